@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18...3.20)
-project(gr-dstc VERSION 1.1.0 LANGUAGES C
+project(gr-dstc VERSION 1.2.0 LANGUAGES C
         DESCRIPTION "Distributed space-time coding for unsynchronised relays")
 
 option(DSTC_GNURADIO "Build the blocks and the Python package" ON)

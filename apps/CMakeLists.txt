@@ -22,6 +22,6 @@ if(DSTC_GNURADIO)
     dstc_python_program(dstc_plot)
     # A figure finds its code file beside it.
     set(code ${PROJECT_SOURCE_DIR}/examples/codes/real-4x4.code)
-    stage_file(${code} ${PROJECT_BINARY_DIR}/python/gnuradio/dstc/figures/real-4x4.code)
-    install(FILES ${code} DESTINATION ${DSTC_PYTHON_DIR}/gnuradio/dstc/figures)
+    stage_file(${code} ${PROJECT_BINARY_DIR}/python/gnuradio/dstc/lab/figures/real-4x4.code)
+    install(FILES ${code} DESTINATION ${DSTC_PYTHON_DIR}/gnuradio/dstc/lab/figures)
 endif()

@@ -3,7 +3,8 @@
 import argparse
 
 from gnuradio.dstc import program
-from gnuradio.dstc.node import capture_flags, radio, roles
+from gnuradio.dstc.captures import capture_flags
+from gnuradio.dstc.node import radio, roles
 
 EXAMPLES = """\
   A rehearsal on the virtual USRP, each in its own terminal:

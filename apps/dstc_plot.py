@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio import dstc
-from gnuradio.dstc import comparison, figure, plotting, program, results, tables
-from gnuradio.dstc.node import (capture, capture_advice, capture_flags, capture_plot, containers,
-                                inspection, log_plot, log_reader, recorded_profile, sigmf, verdict)
+from gnuradio.dstc import program, tables
+from gnuradio.dstc.captures import capture, capture_flags, containers, recorded_profile, sigmf
+from gnuradio.dstc.diagnosis import capture_advice, capture_plot, inspection, verdict
+from gnuradio.dstc.lab import comparison, figure, plotting, results
+from gnuradio.dstc.logs import log_plot, log_reader
 
 EXAMPLES = """\
   dstc_plot delay.csv --output delay.pdf

@@ -6,7 +6,7 @@ flags: [show_id, python]
 
 # A field for each key of the library's table, which a test holds them to. An empty one is not set.
 parameters:
-- {id: base, label: Preset or File, dtype: string, default: radio, options: [radio, paper, compact, robust, fast]}
+- {id: base, label: Preset or File, dtype: string, default: radio, options: [radio, paper, compact, robust, fast, link]}
 - {id: own_code, label: Custom Code, dtype: raw, default: '', hide: "${ 'none' if own_code else 'part' }"}
 - {id: key_scheme, label: scheme, category: General, dtype: string, default: '',
    options: ['', 'circular', 'single-carrier', 'li-xia', 'li-xia-lee', 'lee', 'cdsts'],
@@ -153,6 +153,45 @@ parameters:
 - {id: key_weighting, label: weighting, category: Receiver, dtype: string, default: '',
    options: ['', 'mean', 'measured'],
    hide: "${ 'part' if key_weighting in ('', None) else 'none' }"}
+- {id: key_duplex, label: duplex, category: Link, dtype: string, default: '',
+   options: ['', 'off', 'on'],
+   hide: "${ 'part' if key_duplex in ('', None) else 'none' }"}
+- {id: key_relaying, label: relaying, category: Link, dtype: string, default: '',
+   options: ['', 'auto', 'always', 'never'],
+   hide: "${ 'part' if key_relaying in ('', None) else 'none' }"}
+- {id: key_adapt, label: adapt, category: Link, dtype: string, default: '',
+   options: ['', 'off', 'on'],
+   hide: "${ 'part' if key_adapt in ('', None) else 'none' }"}
+- {id: key_retries, label: retries, category: Link, dtype: raw, default: '',
+   hide: "${ 'part' if key_retries in ('', None) else 'none' }"}
+- {id: key_combining, label: combining, category: Link, dtype: string, default: '',
+   options: ['', 'off', 'on'],
+   hide: "${ 'part' if key_combining in ('', None) else 'none' }"}
+- {id: key_network, label: network, category: Link, dtype: raw, default: '',
+   hide: "${ 'part' if key_network in ('', None) else 'none' }"}
+- {id: key_midamble, label: midamble, category: Frame, dtype: raw, default: '',
+   hide: "${ 'part' if key_midamble in ('', None) else 'none' }"}
+- {id: key_k_factor, label: k-factor, category: Channel, dtype: raw, default: '',
+   hide: "${ 'part' if key_k_factor in ('', None) else 'none' }"}
+- {id: key_channel, label: channel, category: Channel, dtype: string, default: '',
+   options: ['', 'taps', 'epa', 'eva', 'etu', 'tdl-a', 'tdl-b', 'tdl-c', 'tdl-d', 'tdl-e'],
+   hide: "${ 'part' if key_channel in ('', None) else 'none' }"}
+- {id: key_delay_spread, label: delay-spread, category: Channel, dtype: raw, default: '',
+   hide: "${ 'part' if key_delay_spread in ('', None) else 'none' }"}
+- {id: key_doppler_hz, label: doppler-hz, category: Channel, dtype: raw, default: '',
+   hide: "${ 'part' if key_doppler_hz in ('', None) else 'none' }"}
+- {id: key_moving, label: moving, category: Channel, dtype: string, default: '',
+   options: ['', 'all', 'source', 'destination'],
+   hide: "${ 'part' if key_moving in ('', None) else 'none' }"}
+- {id: key_channel_file, label: channel-file, category: Channel, dtype: file_open, default: '',
+   hide: "${ 'part' if key_channel_file in ('', None) else 'none' }"}
+- {id: key_select, label: select, category: General, dtype: string, default: '',
+   options: ['', 'all', 'best'],
+   hide: "${ 'part' if key_select in ('', None) else 'none' }"}
+- {id: key_select_age, label: select-age, category: General, dtype: raw, default: '',
+   hide: "${ 'part' if key_select_age in ('', None) else 'none' }"}
+- {id: key_antennas, label: antennas, category: Receiver, dtype: raw, default: '',
+   hide: "${ 'part' if key_antennas in ('', None) else 'none' }"}
 
 # Python would read a profile file's 0/-3/-6 as a division.
 asserts:
@@ -198,6 +237,8 @@ documentation: |-
     gain (fixed, auto): Relay gain: from the mean channel, or from each frame's received power.
     split (0.01 to 0.99): The source's share of the total power; the relays share the rest equally.
     forward (amplify, gated, decode, hybrid): What a relay sends: all it hears, only what it hears well, a decoded copy, or that or else gated.
+    select (all, best): Which relays send: all, or only the one with the best weaker hop (simulation only).
+    select-age (0 to 1e9): Age in symbols of the channel by which select = best chooses.
 
     Frame tab
     blocks (0 to 65536): Frame size in data-bearing space-time blocks; 0 leaves it to payload.
@@ -205,6 +246,7 @@ documentation: |-
     fec (none, rep2, rep4, conv, ldpc): Error correction: repetition, the K=7 convolutional code of rate 1/2, or IEEE 802.11's LDPC.
     interleave (0 to 65536): Depth of the repetition codes' interleaver; 0 picks it.
     fec-rate (1/2, 2/3, 3/4, 5/6): Code rate of fec = ldpc.
+    midamble (0 to 65536): Data blocks after which detector = training repeats its pilots; 0 means never.
 
     Waveform tab
     fft (even, 8 to 8192): FFT size.
@@ -224,6 +266,7 @@ documentation: |-
     pilot-boost (0 to 3): Extra power of the pilots over the data; 0.4 is 40%.
     joint (off, on): Detect both symbols of scheme = lee together; off is the paper's combiner.
     weighting (mean, measured): Noise that scales soft bits: each phase's mean, as in the papers, or measured on each subcarrier and block.
+    antennas (1 to 2): Antennas that the destination combines.
 
     CDSTS tab
     users (1 to 16): Users who send at once, each with its own relays.
@@ -253,6 +296,12 @@ documentation: |-
     path-loss (0 to 8): The path-loss exponent that turns relay-position into gains.
     interference (none, tone, bursts): A simulated interferer at every free-running receiver; implies radio = on.
     sir (-100 to 300): Mean signal power over the interferer's while it is on, in dB.
+    k-factor (-100 to 100, inf, or empty): Rician K of each link's first tap in dB; inf is no fading, and empty is Rayleigh.
+    channel (taps, epa, eva, etu, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e): Each link's paths: taps a symbol apart, or a model of 3GPP TS 36.104 or TR 38.901.
+    delay-spread (1e-9 to 1e-4): RMS delay spread of the tdl models in seconds.
+    doppler-hz (0 to 1e8, or empty): Greatest Doppler shift in Hz, in place of doppler.
+    moving (all, source, destination): The node whose links change with the Doppler shift.
+    channel-file (a file's path): Measured impulse responses to replay: a NumPy file by burst, link and tap.
 
     Radio tab
     radio (off, on): Simulate free-running nodes with preambles and offsets; real nodes always run so.
@@ -264,5 +313,13 @@ documentation: |-
     trim (-4096 to 4096): Samples added to this relay's turnaround, to match unlike radios.
     level (0.0001 to 1): RMS amplitude of the strongest node; full scale is 1.
     pad (0 to 65536): Samples of silence at each end of a burst, for the front end to settle.
+
+    Link tab
+    duplex (off, on): Both ends send and receive, by turns, on one frequency.
+    relaying (auto, always, never): Whether the two-way link's bursts are relayed; auto chooses for each direction and burst.
+    adapt (off, on): The two-way link chooses modulation and code rate; off keeps mod and fec-rate.
+    retries (0 to 255): How often the two-way link sends a lost frame again before it gives up.
+    combining (off, on): The two-way link adds the soft bits of a frame's failed copies.
+    network (0 to 65535): Two-way links with different numbers ignore each other.
 
 file_format: 1

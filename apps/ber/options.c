@@ -5,7 +5,7 @@
 #include <errno.h>
 #include <inttypes.h>
 
-#include "profile/text.h"
+#include "text/text.h"
 
 static const uint64_t frame_limit = 1000000000000;
 

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "profile/text.h"
+#include "text/text.h"
 
 enum { NUMBER_SIZE = 32 };
 

@@ -4,8 +4,8 @@
 #include <inttypes.h>
 
 #include "hash.h"
-#include "profile/text.h"
 #include "sim/chain.h"
+#include "text/text.h"
 
 enum { MAX_WARNINGS = 16, SHOWN_SIZE = 64 };
 

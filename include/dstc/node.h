@@ -21,9 +21,10 @@ typedef struct {
 typedef enum {
     DSTC_TIMING_SOURCE_BURST, /* a burst's length */
     DSTC_TIMING_RELAY_BURST,
-    DSTC_TIMING_SLOT,   /* the longer burst and a guard; the source starts on even time slots */
-    DSTC_TIMING_ANSWER, /* the turnaround, from a source burst's start to the relays': odd slots */
-    DSTC_TIMING_PAYLOAD /* not a time: the bytes that a burst carries */
+    DSTC_TIMING_SLOT,    /* the longer burst and a guard; the source starts on even time slots */
+    DSTC_TIMING_ANSWER,  /* the turnaround, from a source burst's start to the relays': odd slots */
+    DSTC_TIMING_PAYLOAD, /* not a time: the bytes that a burst carries */
+    DSTC_TIMING_PERIOD   /* the least time from one of a sender's bursts to its next */
 } dstc_timing;
 
 /* Sets `*value` to the length `which`, in samples. Fails if nodes cannot run with `profile`. */

@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "link/scheme.h"
-#include "profile/text.h"
+#include "scheme/scheme.h"
+#include "text/text.h"
 
 #define OPTION(member) offsetof(dstc_radio_options, member)
 

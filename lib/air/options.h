@@ -4,7 +4,7 @@
 
 #include "air/model.h"
 #include "air/shared.h"
-#include "link/layout.h"
+#include "layout/layout.h"
 
 typedef struct {
     char air[DSTC_AIR_NAME_SIZE];

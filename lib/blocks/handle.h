@@ -52,7 +52,7 @@ inline unsigned index_of(const std::string &what, int number, double count)
 inline int64_t transit_samples(const profile &profile)
 {
     constexpr size_t held_back = 16384; /* more than channels and receivers wait for */
-    return int64_t(profile.timing(DSTC_TIMING_ANSWER) + 2 * profile.timing(DSTC_TIMING_SLOT) +
+    return int64_t(profile.timing(DSTC_TIMING_ANSWER) + profile.timing(DSTC_TIMING_PERIOD) +
                    held_back);
 }
 

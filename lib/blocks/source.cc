@@ -28,8 +28,8 @@ class source_impl : public source, public transmitter_block
                             {"sent", "dropped", "refused", "late", "clipped"}),
           d_node(own(dstc_source_node_create, dstc_source_node_destroy, profile)),
           d_payload(profile.timing(DSTC_TIMING_PAYLOAD)), d_capacity(queue),
-          d_slot(int64_t(profile.timing(DSTC_TIMING_SLOT))), d_transit(transit_samples(profile)),
-          d_lead(d_clock.samples(lead))
+          d_period(int64_t(profile.timing(DSTC_TIMING_PERIOD))),
+          d_transit(transit_samples(profile)), d_lead(d_clock.samples(lead))
     {
         message_port_register_in(d_pdus);
         message_port_register_out(d_ready);
@@ -158,7 +158,7 @@ class source_impl : public source, public transmitter_block
                                           next.payload.size(), earliest);
         transmit(*burst, out, "sent");
         d_more = next.more;
-        d_next_slot = burst->time + 2 * d_slot;
+        d_next_slot = burst->time + d_period;
         d_arrived = burst->time + d_transit;
         return true;
     }
@@ -207,7 +207,7 @@ class source_impl : public source, public transmitter_block
     const pmt::pmt_t d_pdus = pmt::mp("pdus"), d_ready = pmt::mp("ready");
     const std::shared_ptr<dstc_source_node> d_node;
     const size_t d_payload, d_capacity;
-    const int64_t d_slot, d_transit, d_lead;
+    const int64_t d_period, d_transit, d_lead;
 
     mutable std::mutex d_queue_mutex;
     std::condition_variable d_room;

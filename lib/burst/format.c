@@ -7,9 +7,7 @@
 
 enum {
     MIN_PERIOD = 64,
-    DRIFT_DIVISOR = 2048, /* two clocks within `ppm` differ by less than one part in this */
-    MIN_HOLD = 2048,      /* a relay needs a whole burst, which it takes a page at a time */
-    MAX_TURNAROUND = 1 << 26
+    DRIFT_DIVISOR = 2048 /* two clocks within `ppm` differ by less than one part in this */
 };
 
 /* The known symbols do not follow the profile unless they must, so that nodes with different
@@ -46,22 +44,14 @@ static dstc_burst_shape shape_of(const dstc_format *format, dstc_phase phase)
     return shape;
 }
 
-static bool set_slots(dstc_format *format, dstc_error *error)
+static bool set_schedule(dstc_format *format, dstc_error *error)
 {
     const dstc_settings *settings = &format->layout.settings;
     const size_t source = format->burst[DSTC_PHASE_SOURCE].length;
     size_t longest =
         DSTC_MAX(source, settings->relays ? format->burst[DSTC_PHASE_RELAYS].length : 0);
-    format->slot = longest + 2 * format->segment + longest / DRIFT_DIVISOR;
-    const double hold = fmax(MIN_HOLD, settings->hold * settings->rate);
-    const double slots = ceil(((double)source + hold) / (double)format->slot);
-    if (slots * (double)format->slot > MAX_TURNAROUND)
-        return dstc_fail(error,
-                         "the relays would forward after %.0f samples, over the limit of %d: lower "
-                         "hold or rate",
-                         slots * (double)format->slot, MAX_TURNAROUND);
-    format->turnaround = ((size_t)slots | 1) * format->slot;
-    return true;
+    const size_t guard = 2 * format->segment + longest / DRIFT_DIVISOR;
+    return dstc_schedule_init(&format->schedule, settings, longest + guard, source, error);
 }
 
 bool dstc_format_init(dstc_format *format, const dstc_profile *profile, dstc_error *error)
@@ -95,7 +85,7 @@ bool dstc_format_init(dstc_format *format, const dstc_profile *profile, dstc_err
         format->solo_boost[phase] = (float)fmin(sqrt((double)format->burst[phase].transmitters),
                                                 settings->level / amplitude);
     }
-    return set_slots(format, error);
+    return set_schedule(format, error);
 }
 
 /* Random phases, and not a chirp: a chirp cannot tell a carrier offset from a delay. */
@@ -120,9 +110,10 @@ bool dstc_node_timing(const dstc_profile *profile, dstc_timing which, size_t *va
         [DSTC_TIMING_SOURCE_BURST] = format.burst[DSTC_PHASE_SOURCE].length,
         [DSTC_TIMING_RELAY_BURST] =
             format.layout.settings.relays ? format.burst[DSTC_PHASE_RELAYS].length : 0,
-        [DSTC_TIMING_SLOT] = format.slot,
-        [DSTC_TIMING_ANSWER] = format.turnaround,
-        [DSTC_TIMING_PAYLOAD] = format.layout.payload_bytes};
+        [DSTC_TIMING_SLOT] = format.schedule.slot,
+        [DSTC_TIMING_ANSWER] = format.schedule.turnaround,
+        [DSTC_TIMING_PAYLOAD] = format.layout.payload_bytes,
+        [DSTC_TIMING_PERIOD] = format.schedule.period};
     if ((size_t)which >= DSTC_COUNT(values))
         return dstc_fail(error, "%d is no dstc_timing", (int)which);
     *value = values[which];

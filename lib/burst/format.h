@@ -9,8 +9,9 @@
  * alone, at its position in the phase, counted from 0. Lengths are in samples. */
 #pragma once
 
+#include "burst/schedule.h"
 #include "dstc/node.h"
-#include "link/scheme.h"
+#include "scheme/scheme.h"
 
 enum {
     DSTC_STF_HALF = 5, /* segments that repeat the one before, then as many that negate it */
@@ -51,8 +52,7 @@ typedef struct {
     size_t margin;             /* for the pulse */
     size_t stf;                /* where it starts */
     dstc_burst_shape burst[2]; /* by dstc_phase */
-    size_t slot;
-    size_t turnaround;   /* from the start of a source burst to that of its relay burst */
+    dstc_schedule schedule;
     float amplitude[2];  /* of a transmitter's STF and postamble */
     float solo_boost[2]; /* of its LTF and header over that, since it is alone then */
 } dstc_format;
@@ -94,12 +94,6 @@ static inline size_t dstc_positions(const dstc_format *format)
 static inline size_t dstc_transmitter(dstc_phase phase, size_t position)
 {
     return phase == DSTC_PHASE_SOURCE ? 0 : 1 + position;
-}
-
-/* How many bursts a relay or the destination may have to keep during one turnaround. */
-static inline size_t dstc_bursts_in_flight(const dstc_format *format)
-{
-    return format->turnaround / (2 * format->slot) + 3;
 }
 
 /* The value that a transmitter puts on bin `bin` of `period`, in rising frequency: 0, or of size 1.

@@ -5,7 +5,7 @@
 #include <liquid/liquid.h>
 #include <stdio.h>
 
-#include "profile/traits.h"
+#include "settings/traits.h"
 
 /* Of each 13 bins, 10 carry the fingerprint's 40 bits. */
 enum { GROUP = 13, BITS_IN_GROUP = 10, GROUPS = 4, FIELDS = 11, FEC_FIELD = 5, VERSIONS = 2 };
@@ -93,7 +93,7 @@ uint64_t dstc_fingerprint(const dstc_format *format, dstc_known kind)
                                             1e4 * s->pilot_boost, 1e4 * s->split, s->custom_hash,
                                             s->spreading, first->golay, first->codes, first->gap,
                                             second->golay, second->codes, second->gap),
-                                     DIGEST((double)format->turnaround, s->pad)};
+                                     DIGEST((double)format->schedule.turnaround, s->pad)};
     uint64_t fingerprint = 0;
     for (unsigned f = 0, shift = 0; f < FIELDS; shift += width_of(f++, kind))
         fingerprint |= (uint64_t)(values[f] & ((1U << width_of(f, kind)) - 1)) << shift;

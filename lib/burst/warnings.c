@@ -3,8 +3,8 @@
 #include "profile/warnings.h"
 
 #include "burst/format.h"
-#include "profile/text.h"
-#include "profile/traits.h"
+#include "settings/traits.h"
+#include "text/text.h"
 
 static bool is_meant_for_nodes(const dstc_profile *profile, const dstc_settings *settings)
 {
@@ -22,7 +22,7 @@ static void remark_on_trim(dstc_remarks *out, const dstc_format *format)
     const dstc_settings *s = &format->layout.settings;
     const size_t neighbour =
         format->burst[s->trim > 0 ? DSTC_PHASE_RELAYS : DSTC_PHASE_SOURCE].length;
-    const double guard = (double)(format->slot - neighbour) + 2.0 * s->pad;
+    const double guard = (double)(format->schedule.slot - neighbour) + 2.0 * s->pad;
     dstc_remark_if(out, fabs(s->trim) > guard,
                    "trim = %s runs into the %s time slot, which is the source's: the guard is %.0f "
                    "samples; trim the other relays the other way, or use pad = %.0f on every node",
@@ -35,7 +35,7 @@ static void remark_on_trim(dstc_remarks *out, const dstc_format *format)
 static void remark_on_drift(dstc_remarks *out, const dstc_format *format)
 {
     const dstc_settings *s = &format->layout.settings;
-    const double drift = dstc_drift_limit(format, (double)format->turnaround) / s->sps;
+    const double drift = dstc_drift_limit(format, (double)format->schedule.turnaround) / s->sps;
     const double over_hold = dstc_drift_limit(format, s->hold * s->rate) / s->sps;
     dstc_remark_if(
         out, s->relays > 1 && dstc_traits_of(s)->prefix && drift - over_hold > s->cp2 / 2.0,

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "dsp/random.h"
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 typedef struct dstc_colour dstc_colour;
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "channel/conditions.h"
 
-#include "profile/text.h"
+#include "text/text.h"
 
 #define LIVE(name, member)                                                                         \
     {                                                                                              \

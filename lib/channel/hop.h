@@ -3,7 +3,7 @@
 #pragma once
 
 #include "dstc/channel.h"
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 /* What a hop must know of the frames that cross it. Lengths are in samples. */
 typedef struct {

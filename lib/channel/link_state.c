@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "channel/link_state.h"
 
-#include "profile/traits.h"
+#include "settings/traits.h"
 
 static uint32_t link_number(dstc_hop hop, unsigned input, unsigned output)
 {

@@ -4,7 +4,7 @@
 
 #include "dsp/random.h"
 #include "dstc/channel.h"
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 /* One link during one frame or burst. Times are in samples, and frequencies in cycles a sample. */
 typedef struct {

@@ -9,7 +9,7 @@
 #include <assert.h>
 
 #include "code/signal_set.h"
-#include "profile/traits.h"
+#include "settings/traits.h"
 
 enum { MAX_LINEAR_COORDINATES = 2 * DSTC_MAX_CHANNEL_USES };
 

@@ -7,7 +7,7 @@
  * received of that vector alone. Every detector rests on this. */
 #pragma once
 
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 enum {
     DSTC_MAX_GROUPS = 4,

@@ -2,7 +2,7 @@
 /* What each FEC provides. To add one, write its file and give it a row in fec/coder.c. */
 #pragma once
 
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 /* One frame's code and size. */
 typedef struct {

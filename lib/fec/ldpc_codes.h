@@ -2,7 +2,7 @@
 /* The twelve quasi-cyclic LDPC codes of IEEE 802.11-2012, Annex F. */
 #pragma once
 
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 enum {
     DSTC_LDPC_CODES = 12,

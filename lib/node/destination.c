@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The destination keeps each of the source's bursts until its relay burst is due, pairs the two
  * by time, and decodes whatever came of them. */
-#include "node/decoder.h"
+#include "node/inspect.h"
 #include "node/source.h"
 
 /* Two copies of a packet may be this many packets apart, and this many samples more than the
@@ -49,7 +49,8 @@ dstc_destination_node *dstc_destination_node_create(const dstc_profile *profile,
         node->receiver =
             dstc_receiver_create(pool, &node->format, (bool[]){settings->direct, true});
         node->decoder = dstc_decoder_create(pool, &node->format);
-        node->capacity = settings->direct && settings->relays ? dstc_bursts_in_flight(&format) : 0;
+        node->capacity =
+            settings->direct && settings->relays ? dstc_schedule_in_flight(&format.schedule) : 0;
         node->waiting = DSTC_NEW(pool, dstc_reception, node->capacity);
         node->copies = DSTC_NEW(pool, dstc_cf32, (node->capacity * copy_length(&format)));
     }
@@ -91,8 +92,8 @@ static const dstc_reception *take_oldest(dstc_destination_node *node)
 
 typedef enum { NOT_YET, DUE, MISSED } timeliness;
 
-/* How `time` stands to the relay burst of the oldest waiting packet. Relay bursts are two time
- * slots apart, so each belongs to the packet that is due within one slot of it. */
+/* How `time` stands to the relay burst of the oldest waiting packet. Relay bursts are a period
+ * apart, so each belongs to the packet that is due within half a period of it. */
 static timeliness timeliness_at(const dstc_destination_node *node, int64_t time)
 {
     if (node->count == 0)
@@ -100,10 +101,11 @@ static timeliness timeliness_at(const dstc_destination_node *node, int64_t time)
     const dstc_format *format = &node->format;
     const dstc_reception *direct = &node->waiting[node->oldest];
     const double since = (double)(time - direct->origin) - direct->state.start;
-    const double late = since - (double)format->turnaround * direct->state.step;
-    if (since < 0 || late > (double)format->slot) /* time runs backwards only if it was set anew */
+    const double late = since - (double)format->schedule.turnaround * direct->state.step;
+    const double tolerance = (double)format->schedule.period / 2;
+    if (since < 0 || late > tolerance) /* time runs backwards only if it was set anew */
         return MISSED;
-    return late < -(double)format->slot ? NOT_YET : DUE;
+    return late < -tolerance ? NOT_YET : DUE;
 }
 
 static delivery delivery_of(const dstc_packet *packet)
@@ -122,7 +124,7 @@ static delivery delivery_of(const dstc_packet *packet)
 static bool is_repeat(dstc_destination_node *node, const dstc_packet *packet)
 {
     const delivery now = delivery_of(packet);
-    const int64_t reach = REPEAT_REACH + 2 * (int64_t)node->format.slot;
+    const int64_t reach = REPEAT_REACH + (int64_t)node->format.schedule.period;
     for (size_t i = 0; i < DSTC_MIN(node->deliveries, REMEMBERED); i++) {
         const delivery *before = &node->recent[i];
         if (before->sequence == now.sequence && before->checksum == now.checksum &&

@@ -3,11 +3,7 @@
 #pragma once
 
 #include "dstc/node.h"
-#include "link/scheme.h"
-
-typedef struct {
-    size_t bits, codewords;
-} dstc_frame_errors;
+#include "phy/decoder.h"
 
 /* Compares the destination's latest packet with the source's latest, over the layout's data bits
  * and codewords. */

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A relay sends on the source's carrier and at the source's pace, as it measured them. All relays
  * then reach the destination as if from one oscillator, which is all that it can correct. */
-#include "link/relay.h"
+#include "frame/relay.h"
 #include "burst/training_fields.h"
 #include "dsp/kernels.h"
 #include "dsp/resampler.h"
 #include "node/inspect.h"
-#include "sync/receiver.h"
+#include "phy/receiver.h"
 
 struct dstc_relay_node {
     dstc_pool *pool;
@@ -61,8 +61,8 @@ static void compose(dstc_relay_node *node, const dstc_reception *heard, dstc_for
     const dstc_sync_state *state = &heard->state;
     dstc_training_fields_report(&node->fields, state->link[0].power / state->noise, choice.decoded);
 
-    const double due =
-        state->start + (double)format->turnaround * state->step + format->layout.settings.trim;
+    const double due = state->start + (double)format->schedule.turnaround * state->step +
+                       format->layout.settings.trim;
     const double first = rint(due);
     dstc_resampler_execute(node->resampler, node->fields.samples, shape->length,
                            (first - due) / state->step, 1 / state->step, node->samples,

@@ -3,7 +3,7 @@
 
 #include <volk/volk.h>
 
-#include "link/source.h"
+#include "frame/source.h"
 #include "node/inspect.h"
 
 static void scale(dstc_source_node *node, dstc_cf32 *samples, size_t count)
@@ -53,7 +53,6 @@ const dstc_burst *dstc_source_node_send(dstc_source_node *node, const uint8_t *p
                                         size_t length, int64_t earliest, dstc_error *error)
 {
     const dstc_format *format = &node->format;
-    const int64_t cycle = 2 * (int64_t)format->slot;
     earliest = DSTC_MAX(earliest, node->free_from);
     if (length > format->layout.payload_bytes) {
         dstc_fail(
@@ -73,7 +72,7 @@ const dstc_burst *dstc_source_node_send(dstc_source_node *node, const uint8_t *p
     const size_t samples = format->layout.phase[DSTC_PHASE_SOURCE].samples;
     scale(node, frame, samples);
     node->burst.clipped = node->known_clipped + node->kernels->clip(frame, samples);
-    node->burst.time = (earliest + cycle - 1) / cycle * cycle;
-    node->free_from = node->burst.time + cycle;
+    node->burst.time = dstc_schedule_next_start(&format->schedule, earliest);
+    node->free_from = node->burst.time + (int64_t)format->schedule.period;
     return &node->burst;
 }

@@ -4,7 +4,7 @@
 
 #include "burst/training_fields.h"
 #include "dsp/kernels.h"
-#include "link/packet.h"
+#include "packet/packet.h"
 
 struct dstc_source_node {
     dstc_pool *pool;

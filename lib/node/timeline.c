@@ -14,15 +14,16 @@ dstc_timeline *dstc_timeline_create(const dstc_profile *profile, dstc_error *err
     dstc_format format;
     if (!dstc_format_init(&format, profile, error))
         return NULL;
-    const size_t capacity = dstc_bursts_in_flight(&format);
+    const size_t capacity = dstc_schedule_in_flight(&format.schedule);
     dstc_pool *pool = dstc_pool_create();
     dstc_timeline *timeline = DSTC_NEW(pool, dstc_timeline, 1);
     if (timeline)
-        *timeline = (dstc_timeline){.pool = pool,
-                                    .bursts = DSTC_NEW(pool, dstc_burst, capacity),
-                                    .samples = DSTC_NEW(pool, dstc_cf32, (capacity * format.slot)),
-                                    .room = format.slot,
-                                    .capacity = capacity};
+        *timeline =
+            (dstc_timeline){.pool = pool,
+                            .bursts = DSTC_NEW(pool, dstc_burst, capacity),
+                            .samples = DSTC_NEW(pool, dstc_cf32, (capacity * format.schedule.slot)),
+                            .room = format.schedule.slot,
+                            .capacity = capacity};
     return dstc_pool_check(pool, error) ? timeline : NULL;
 }
 

@@ -3,7 +3,7 @@
  * there is no pulse, and both directions copy. */
 #pragma once
 
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 /* Symbol periods that the pulse lasts on each side of its peak. A frame leaves that many empty at
  * both ends. */

@@ -5,7 +5,7 @@
 
 #include "dsp/rows.h"
 #include "ofdm/kernels.h"
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 typedef struct {
     size_t size;     /* of the FFT */

@@ -2,7 +2,7 @@
 #include "profile/codefile.h"
 
 #include "profile/matrices.h"
-#include "profile/text.h"
+#include "text/text.h"
 
 enum { MOST_UNEVEN_CODEWORDS = 32, MOST_WORDS = DSTC_MAX_CHANNEL_USES + 1 };
 

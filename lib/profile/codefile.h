@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 enum { DSTC_CODE_TEXT_LIMIT = 1 << 22 }; /* bytes */
 

@@ -7,7 +7,7 @@
 #include "dstc/code.h"
 #include "profile/codefile.h"
 #include "profile/matrices.h"
-#include "profile/text.h"
+#include "text/text.h"
 
 static_assert((int)DSTC_MAX_BLOCK == (int)DSTC_MAX_CHANNEL_USES, "dstc_relay_code holds any block");
 

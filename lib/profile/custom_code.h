@@ -3,7 +3,7 @@
  * text too, so that a saved profile reads back to the same numbers. Private to this folder. */
 #pragma once
 
-#include "profile/preset.h"
+#include "settings/preset.h"
 
 /* An empty `path` takes the code away. A failure leaves the profile as it was. */
 bool dstc_profile_read_code(dstc_profile *profile, const char *path, dstc_error *error);

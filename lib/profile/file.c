@@ -2,8 +2,8 @@
 /* Creating a profile from a preset, or from a file with lines of `key = value`. */
 #include <unistd.h>
 
-#include "profile/preset.h"
-#include "profile/text.h"
+#include "settings/preset.h"
+#include "text/text.h"
 
 enum { FILE_LIMIT = 1 << 20, PRESET = DSTC_MAX_KEYS };
 

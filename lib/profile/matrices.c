@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "profile/matrices.h"
 
-#include "profile/text.h"
+#include "text/text.h"
 
 /* Three decimals, as in 0.707, are close enough. */
 static const float tolerance = 3e-3F;

@@ -2,7 +2,7 @@
 /* The arithmetic behind a code file. Private to this folder. */
 #pragma once
 
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 /* A complex number such as 1, -j, 0.5+0.5j or 1/sqrt(2). */
 bool dstc_parse_entry(const char *text, double complex *value);

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The profile object: a preset and the keys set over it. */
 #include "profile/custom_code.h"
-#include "profile/text.h"
-#include "profile/traits.h"
-#include "profile/value.h"
+#include "settings/traits.h"
+#include "settings/value.h"
+#include "text/text.h"
 
 dstc_profile *dstc_profile_copy(const dstc_profile *profile, dstc_error *error)
 {

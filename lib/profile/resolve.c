@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* From a profile to settings. */
-#include "profile/rules.h"
-#include "profile/waveform.h"
+#include "settings/rules.h"
+#include "settings/waveform.h"
 
 static bool resolve(const dstc_given *given, dstc_settings *settings, dstc_error *error)
 {

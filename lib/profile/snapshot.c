@@ -6,8 +6,8 @@
 #include <stdio.h>
 
 #include "dstc/code.h"
-#include "profile/preset.h"
-#include "profile/value.h"
+#include "settings/preset.h"
+#include "settings/value.h"
 
 static const char CODE_TEXT[] = "code text"; /* comes before the key `code-file` */
 static const char FROM_FILE[] = "from file"; /* its value is a key that a profile file set */

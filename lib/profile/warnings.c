@@ -4,9 +4,9 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "profile/preset.h"
-#include "profile/text.h"
-#include "profile/traits.h"
+#include "settings/preset.h"
+#include "settings/traits.h"
+#include "text/text.h"
 
 void dstc_remark_if(dstc_remarks *remarks, bool condition, const char *format, ...)
 {

@@ -3,7 +3,7 @@
  * burst's size, and has the public functions. */
 #pragma once
 
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 /* Passes over `skip` remarks, and keeps the next. */
 typedef struct {

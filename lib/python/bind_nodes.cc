@@ -44,7 +44,7 @@ void lay_out(const dstc_burst &burst, std::vector<dstc_cf32> &timeline)
 sample_array source_timeline(const profile &settings, const std::vector<std::string> &packets)
 {
     const auto node = own(dstc_source_node_create, dstc_source_node_destroy, settings);
-    const size_t period = 2 * settings.timing(DSTC_TIMING_SLOT);
+    const size_t period = settings.timing(DSTC_TIMING_PERIOD);
     std::vector<dstc_cf32> timeline(
         packets.empty() ? 0 : (packets.size() - 1) * period + transit_samples(settings));
     for (const auto &packet : packets) {

@@ -128,6 +128,7 @@ size_t node_timing(const profile &self, const std::string &name)
     return self.timing(named<dstc_timing>(name, {{"source_burst", DSTC_TIMING_SOURCE_BURST},
                                                  {"relay_burst", DSTC_TIMING_RELAY_BURST},
                                                  {"slot", DSTC_TIMING_SLOT},
+                                                 {"period", DSTC_TIMING_PERIOD},
                                                  {"answer", DSTC_TIMING_ANSWER},
                                                  {"payload", DSTC_TIMING_PAYLOAD}}));
 }

@@ -14,3 +14,6 @@ void bind_blocks(py::module_ &module);
 void bind_captures(py::module_ &module);
 void bind_sequences(py::module_ &module);
 void bind_programs(py::module_ &module);
+void bind_link(py::module_ &module);
+void bind_lab(py::module_ &module);
+void bind_traffic(py::module_ &module);

@@ -20,4 +20,7 @@ PYBIND11_MODULE(_native, module)
     bind_captures(module);
     bind_sequences(module);
     bind_programs(module);
+    bind_link(module);
+    bind_lab(module);
+    bind_traffic(module);
 }

@@ -16,7 +16,7 @@
 #pragma once
 
 #include "code/code.h"
-#include "profile/traits.h"
+#include "settings/traits.h"
 
 typedef struct {
     bool whole_symbols; /* relays forward the source's prefix, and add none */

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A frame through nodes that share one carrier and one clock, as the papers assume. */
 #include "channel/hop.h"
-#include "link/destination.h"
-#include "link/packet.h"
-#include "link/relay.h"
-#include "link/source.h"
+#include "frame/destination.h"
+#include "frame/relay.h"
+#include "frame/source.h"
+#include "packet/packet.h"
 #include "sim/chain.h"
 
 enum { MAX_RELAYS = DSTC_MAX_USERS * DSTC_MAX_COLUMNS };

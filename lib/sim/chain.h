@@ -3,7 +3,7 @@
 #pragma once
 
 #include "dstc/sim.h"
-#include "link/layout.h"
+#include "layout/layout.h"
 
 /* The layout of a profile that can be simulated. */
 bool dstc_sim_layout(dstc_layout *layout, const dstc_profile *profile, dstc_error *error);

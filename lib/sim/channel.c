@@ -2,7 +2,7 @@
 /* The aligned channel, made from a profile. channel/hop.c has the rest of it. */
 #include "channel/hop.h"
 #include "channel/link_state.h"
-#include "link/scheme.h"
+#include "scheme/scheme.h"
 
 static bool lay_out(dstc_layout *layout, const dstc_profile *profile, dstc_error *error)
 {

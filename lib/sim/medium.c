@@ -3,7 +3,7 @@
 #include "channel/conditions.h"
 #include "channel/interferer.h"
 #include "dstc/node.h"
-#include "link/scheme.h"
+#include "scheme/scheme.h"
 #include "sim/medium_input.h"
 
 enum {

@@ -5,7 +5,7 @@
 
 #include "dsp/random.h"
 #include "dstc/node.h"
-#include "link/scheme.h"
+#include "scheme/scheme.h"
 #include "sim/chain.h"
 
 /* Each user has four of its own and two for each relay; the destination has two. */

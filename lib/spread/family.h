@@ -2,7 +2,7 @@
 /* A family of spreading codes: its sizes, and any one of its members. */
 #pragma once
 
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 typedef struct {
     dstc_spreading_id kind;

@@ -3,7 +3,7 @@
 
 #include <volk/volk.h>
 
-#include "sync/kernels.h"
+#include "frontend/kernels.h"
 
 enum {
     MIN_PREFIXES = 4,

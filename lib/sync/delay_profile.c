@@ -3,8 +3,8 @@
 
 #include <volk/volk.h>
 
+#include "frontend/kernels.h"
 #include "sync/evidence.h"
-#include "sync/kernels.h"
 
 /* Values of breadth_of(). Under LIMITED_BREADTH a few bins dominate, and are cut down to LIMIT. A
  * response that is then still under LEAST_BREADTH is too narrow to be ours. */

@@ -3,8 +3,8 @@
  * out. */
 #pragma once
 
+#include "frontend/blanker.h"
 #include "sync/analyser.h"
-#include "sync/blanker.h"
 
 typedef struct dstc_frame_extractor dstc_frame_extractor;
 

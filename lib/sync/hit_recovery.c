@@ -3,7 +3,7 @@
 
 #include <volk/volk.h>
 
-#include "sync/kernels.h"
+#include "frontend/kernels.h"
 #include "sync/presence.h"
 #include "sync/stf_search.h"
 

@@ -4,7 +4,7 @@
 #include <volk/volk.h>
 
 #include "ofdm/pulse.h"
-#include "profile/traits.h"
+#include "settings/traits.h"
 
 static const double BEST_SNR = 1e6;       /* an estimate of noise is never less than this allows */
 static const double ROUGH_CARRIER = 0.06; /* its deviation in bins, before any header refines it */

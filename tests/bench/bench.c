@@ -10,7 +10,7 @@
 
 #include "dsp/kernels.h"
 #include "dsp/random.h"
-#include "link/scheme.h"
+#include "scheme/scheme.h"
 
 dstc_error bench_error;
 

@@ -13,7 +13,7 @@
 #ifdef __cplusplus
 extern "C" {
 #else
-#include "link/layout.h"
+#include "layout/layout.h"
 #endif
 
 /* The peers' settings, which are those of `compact`, and what all jobs send. */

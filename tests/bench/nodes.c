@@ -2,7 +2,7 @@
 /* The free-running nodes. They hear real carrier and clock offsets, and only bursts count. */
 #include <stdio.h>
 
-#include "link/layout.h"
+#include "layout/layout.h"
 #include "recording.h"
 
 static void count_packets(bench *self, const recording *heard, size_t samples)

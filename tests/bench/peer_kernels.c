@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The bare library calls under demodulation and despreading. */
-#include "link/layout.h"
+#include "layout/layout.h"
 
 #include <fftw3.h>
 #include <volk/volk.h>

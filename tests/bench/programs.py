@@ -145,7 +145,7 @@ class Runs:
         self._transfer, self._scale = transfer, scale
         self._profile = dstc.profile(preset, **dict(word.split("=") for word in words))
         self._flags = ["--profile", preset, *(f"--{word}" for word in words)]
-        self._period: int = 2 * self._profile.timing("slot")
+        self._period: int = self._profile.timing("period")
         self._runs: dict[tuple[int, float], dict[str, Cost]] = {}
 
     def _costs(self, index: int, seconds: float) -> dict[str, Cost]:

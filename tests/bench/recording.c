@@ -2,7 +2,7 @@
 #include "recording.h"
 
 #include "dsp/kernels.h"
-#include "link/scheme.h"
+#include "scheme/scheme.h"
 
 static size_t timing(const bench *self, dstc_timing which)
 {

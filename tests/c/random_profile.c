@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "random_profile.h"
 
-#include "profile/text.h"
 #include "support.h"
+#include "text/text.h"
 
 /* Each key, and the values to draw from. */
 static const char *const menu[][7] = {

@@ -2,7 +2,7 @@
 /* Profiles for property tests. */
 #pragma once
 
-#include "profile/settings.h"
+#include "settings/settings.h"
 
 enum { TEST_KEYS_SIZE = 1024 };
 

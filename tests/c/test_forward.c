@@ -7,8 +7,8 @@
 #include "channel/fader.h"
 #include "dstc/fec.h"
 #include "dstc/sim.h"
-#include "link/relay.h"
-#include "link/source.h"
+#include "frame/relay.h"
+#include "frame/source.h"
 #include "relay/gate.h"
 #include "world.h"
 

@@ -3,8 +3,8 @@
 
 #include "channel/hop.h"
 #include "channel/link_state.h"
-#include "link/scheme.h"
 #include "ofdm/pulse.h"
+#include "scheme/scheme.h"
 
 enum { PORTS = 8 };
 

@@ -5,10 +5,10 @@
 #include "support.h"
 
 #include "channel/hop.h"
-#include "link/destination.h"
-#include "link/relay.h"
-#include "link/scheme.h"
-#include "link/source.h"
+#include "frame/destination.h"
+#include "frame/relay.h"
+#include "frame/source.h"
+#include "scheme/scheme.h"
 
 /* Sends frames with the profile's channel, or one with other keys, and counts wrong coded bits.
  * Also checks that each stage's two halves give what the whole does. */

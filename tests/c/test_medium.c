@@ -3,7 +3,7 @@
 
 #include "channel/propagator.h"
 #include "dstc/node.h"
-#include "link/scheme.h"
+#include "scheme/scheme.h"
 
 static dstc_layout layout_of(const char *keys)
 {

@@ -102,13 +102,13 @@ START_TEST(a_bad_sample_anywhere_costs_one_burst_at_most)
     world *w = world_create("compact", "hold=0.001 relays=1 payload=30");
     world_send(w, 2);
     dstc_cf32 *samples = w->heard[1].samples;
-    for (size_t at = 0; at < w->format.slot + 200; at += 13) {
+    for (size_t at = 0; at < w->format.schedule.slot + 200; at += 13) {
         const dstc_cf32 held = samples[at];
         samples[at] = at % 3 == 0 ? NAN : at % 3 == 1 ? INFINITY : 1e30F;
         dstc_relay_node *relay = dstc_relay_node_create(w->profile, 0, NULL);
         int64_t last = 0;
         feed_relay(relay, samples, w->heard[1].count, &last);
-        ck_assert_int_gt(last, w->format.turnaround + 2 * w->format.slot);
+        ck_assert_int_gt(last, w->format.schedule.turnaround + 2 * w->format.schedule.slot);
         ck_assert_uint_eq(dstc_relay_node_counts(relay)->mismatched, 0);
         dstc_relay_node_destroy(relay);
         samples[at] = held;
@@ -124,7 +124,7 @@ START_TEST(a_bad_run_in_one_link_leaves_the_status_finite)
     const world_stream *heard = &w->heard[WORLD_DESTINATION];
     dstc_destination_node *node = dstc_destination_node_create(w->profile, NULL);
     dstc_cf32 *samples = DSTC_NEW(w->pool, dstc_cf32, heard->count);
-    const size_t start = (size_t)w->packet[0].time + w->format.turnaround;
+    const size_t start = (size_t)w->packet[0].time + w->format.schedule.turnaround;
     for (size_t at = start + dstc_ltf_start(&w->format, 0);
          at < start + dstc_ltf_start(&w->format, 3); at += 3) {
         memcpy(samples, heard->samples, heard->count * sizeof *samples);
@@ -147,12 +147,12 @@ START_TEST(a_header_that_was_hit_reports_no_snr)
     world_run(w, 2);
     const dstc_format *format = &w->format;
     const world_stream *heard = &w->heard[WORLD_DESTINATION];
-    const size_t start = (size_t)w->packet[0].time + format->turnaround;
+    const size_t start = (size_t)w->packet[0].time + format->schedule.turnaround;
     const size_t header = start + dstc_ltf_start(format, 0) + format->symbol;
     for (size_t i = format->segment; i < format->symbol - format->segment; i++)
         heard->samples[header + i] += test_noise();
     dstc_destination_node *node = dstc_destination_node_create(w->profile, NULL);
-    const size_t first = start + format->slot;
+    const size_t first = start + format->schedule.slot;
     feed_destination(node, heard->samples, first);
     const dstc_link_status *link = &dstc_destination_node_status(node)->link[1];
     ck_assert(link->bursts == 1 && isnan(link->heard_snr_db));
@@ -212,7 +212,7 @@ START_TEST(timing_is_right_again_after_dropped_samples)
     world *w = world_create("radio", "hold=0.002 relays=1");
     world_run(w, 2);
     const dstc_cf32 *samples = w->heard[1].samples;
-    const size_t from = w->format.slot / 2, to = 2 * w->format.slot - 1000;
+    const size_t from = w->format.schedule.slot / 2, to = 2 * w->format.schedule.slot - 1000;
     const bool told = _i;
     int64_t time = 0;
     dstc_relay_node *relay = dstc_relay_node_create(w->profile, 0, NULL);

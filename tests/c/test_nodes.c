@@ -145,14 +145,14 @@ START_TEST(relays_fill_the_odd_slots_and_ignore_each_other)
     ck_assert_uint_eq(w->counts[1].delivered, 6);
     ck_assert_uint_eq(w->counts[2].delivered, 6);
     const size_t lengths[] = {format->burst[0].length, format->burst[1].length};
-    ck_assert_double_ge((double)(lengths[0] + lengths[1]), 0.9 * 2 * (double)format->slot);
-    ck_assert_double_ge((double)(format->turnaround - lengths[0]), 0.004 * 2e6);
+    ck_assert_double_ge((double)(lengths[0] + lengths[1]), 0.9 * 2 * (double)format->schedule.slot);
+    ck_assert_double_ge((double)(format->schedule.turnaround - lengths[0]), 0.004 * 2e6);
     for (size_t i = 0; i < 6; i++) {
-        ck_assert_int_eq(w->sent_at[0][i], 2 * i * format->slot);
+        ck_assert_int_eq(w->sent_at[0][i], 2 * i * format->schedule.slot);
         double start =
-            fmod((double)w->sent_at[2][i] - w->radio[2].start, 2.0 * (double)format->slot);
+            fmod((double)w->sent_at[2][i] - w->radio[2].start, 2.0 * (double)format->schedule.slot);
         ck_assert_double_ge(start, (double)lengths[0]);
-        ck_assert_double_le(start + (double)lengths[1], 2.0 * (double)format->slot);
+        ck_assert_double_le(start + (double)lengths[1], 2.0 * (double)format->schedule.slot);
     }
     world_destroy(w);
 }

@@ -2,10 +2,10 @@
 /* The waveform and the relays' operations, against their equations worked out naively. */
 #include "support.h"
 
-#include "link/destination.h"
-#include "link/ofdm.h"
-#include "link/relay.h"
-#include "link/source.h"
+#include "frame/destination.h"
+#include "frame/relay.h"
+#include "frame/source.h"
+#include "layout/ofdm_plan.h"
 #include "ofdm/pulse.h"
 #include "ofdm/smoother.h"
 

@@ -4,8 +4,8 @@
 
 #include "support.h"
 
-#include "link/kernels.h"
-#include "link/packet.h"
+#include "packet/kernels.h"
+#include "packet/packet.h"
 
 enum { PAYLOAD = 43, SIZE = PAYLOAD + DSTC_PACKET_OVERHEAD };
 
@@ -58,7 +58,7 @@ START_TEST(a_length_beyond_the_payload_is_invalid_despite_its_crc)
 START_TEST(bit_packing_kernels_match_their_definitions)
 {
     enum { BYTES = 21 };
-    const dstc_link_kernels *kernels = DSTC_KERNELS(dstc_link_kernels, _i);
+    const dstc_packet_kernels *kernels = DSTC_KERNELS(dstc_packet_kernels, _i);
     uint8_t *bits = test_bits(8 * BYTES + 1), bytes[BYTES], again[8 * BYTES];
     kernels->pack(bytes, bits + 1, BYTES);
     kernels->unpack(again, bytes, BYTES);

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "support.h"
 
-#include "profile/text.h"
 #include "random_profile.h"
+#include "text/text.h"
 
 typedef struct {
     const char *base, *keys, *expected;

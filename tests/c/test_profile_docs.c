@@ -2,8 +2,8 @@
 /* The tables of docs/profile.md against the key table and the rules. */
 #include "support.h"
 
-#include "profile/settings.h"
-#include "profile/text.h"
+#include "settings/settings.h"
+#include "text/text.h"
 
 static char *read_page(void)
 {

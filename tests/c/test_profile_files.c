@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "profile/text.h"
 #include "random_profile.h"
+#include "text/text.h"
 
 static char folder[32], profile_path[64], code_path[64];
 
@@ -106,7 +106,7 @@ START_TEST(what_is_no_text_file_is_refused)
     const char *const cases[][2] = {{profile_path, "not plain text"},
                                     {"/dev/zero", "the limit is 1048576 bytes"},
                                     {folder, "directory"},
-                                    {"papr", "paper, radio, compact, robust and fast"}};
+                                    {"papr", "paper, radio, compact, robust, fast and link"}};
     for (size_t i = 0; i < DSTC_COUNT(cases); i++) {
         dstc_error error = {0};
         ck_assert_ptr_null(dstc_profile_create(cases[i][0], &error));

@@ -5,8 +5,8 @@
 
 #include "dstc/code.h"
 #include "dstc/frame.h"
-#include "profile/settings.h"
 #include "random_profile.h"
+#include "settings/settings.h"
 
 static dstc_profile *reloaded(const dstc_profile *profile)
 {

@@ -3,10 +3,10 @@
 #include "support.h"
 
 #include "channel/hop.h"
-#include "link/destination.h"
-#include "link/relay.h"
-#include "link/scheme.h"
-#include "link/source.h"
+#include "frame/destination.h"
+#include "frame/relay.h"
+#include "frame/source.h"
+#include "scheme/scheme.h"
 
 typedef enum {
     CLEAN,

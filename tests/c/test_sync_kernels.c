@@ -2,7 +2,7 @@
 /* The synchroniser's vector kernels, against their definitions. */
 #include "support.h"
 
-#include "sync/kernels.h"
+#include "frontend/kernels.h"
 #include "sync/stf_kernels.h"
 
 START_TEST(correlators_match_their_definitions)

@@ -91,7 +91,8 @@ void world_send(world *w, size_t packets)
         if (node > w->format.layout.settings.relays && node != WORLD_DESTINATION)
             continue;
         world_stream *stream = &w->heard[node];
-        stream->count = (2 * packets - 1) * w->format.slot + w->format.turnaround + 400;
+        stream->count =
+            (2 * packets - 1) * w->format.schedule.slot + w->format.schedule.turnaround + 400;
         stream->count += stream->count / 2000;
         stream->samples = DSTC_NEW(w->pool, dstc_cf32, stream->count);
         for (size_t n = 0; n < stream->count; n++)

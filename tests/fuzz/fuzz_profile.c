@@ -2,7 +2,7 @@
 /* A profile file is refused with a message, or its values read back to the same settings. */
 #include "dstc/node.h"
 #include "fuzz.h"
-#include "profile/text.h"
+#include "text/text.h"
 
 /* `code-file` would have the fuzzer open whatever path it makes up. */
 static bool may_name_a_file(const char *path)

@@ -9,7 +9,7 @@ import struct
 import numpy as np
 import pytest
 from gnuradio.dstc import program
-from gnuradio.dstc.node import capture, sigmf
+from gnuradio.dstc.captures import capture, sigmf
 
 VALUES = [0.5 - 0.25j, -1 + 0j, 0.125 + 0.75j]
 PARTS = [part for value in VALUES for part in (value.real, value.imag)]

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from gnuradio import dstc
 from gnuradio.dstc import program
-from gnuradio.dstc.node import capture, capture_flags, sigmf
+from gnuradio.dstc.captures import capture, capture_flags, sigmf
 from gnuradio.dstc.programs import dstc_node
 from scipy.signal import resample_poly
 

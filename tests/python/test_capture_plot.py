@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from gnuradio import dstc
 from gnuradio.dstc import program
-from gnuradio.dstc.node import capture, inspection, verdict
+from gnuradio.dstc.captures import capture
+from gnuradio.dstc.diagnosis import inspection, verdict
 from gnuradio.dstc.programs import dstc_plot
 
 import busy_band as band

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from gnuradio import dstc
-from gnuradio.dstc import comparison, plotting
+from gnuradio.dstc.lab import comparison, plotting
 from support import BUILD, ROOT, run_program
 
 

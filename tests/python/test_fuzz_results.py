@@ -2,7 +2,7 @@
 """Result files are read in Python, beyond libFuzzer's reach, so this mutates one from a seed."""
 import random
 
-from gnuradio.dstc import results
+from gnuradio.dstc.lab import results
 
 from support import run_program
 

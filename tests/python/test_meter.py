@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import dstc
 from gnuradio.dstc.batches import Batch, Collector
-from gnuradio.dstc.node.meter import Meter, pattern
+from gnuradio.dstc.logs.meter import Meter, pattern
 
 PROFILE = dstc.profile("radio", rate=200e3)
 PERIOD = 2 * PROFILE.timing("slot")

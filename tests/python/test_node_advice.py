@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from gnuradio import dstc
 from gnuradio.dstc import program
-from gnuradio.dstc.node.advice import Adviser
-from gnuradio.dstc.node.hearing import Hearing, Link
+from gnuradio.dstc.diagnosis.advice import Adviser
+from gnuradio.dstc.diagnosis.hearing import Hearing, Link
 from gnuradio.dstc.node.listener import Listener
 from gnuradio.dstc.node.station import Station
 

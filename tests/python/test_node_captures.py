@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from gnuradio import dstc
 from gnuradio.dstc import program
-from gnuradio.dstc.node.meter import pattern
+from gnuradio.dstc.logs.meter import pattern
 from gnuradio.dstc.programs import dstc_node
 
 from numpy_channel import SUBCARRIER, Node, hear

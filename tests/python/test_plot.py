@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from gnuradio import dstc
-from gnuradio.dstc import comparison, figure, formulas, plotting
+from gnuradio.dstc.lab import comparison, figure, formulas, plotting
 from support import ROOT, run_program
 
 pytestmark = pytest.mark.filterwarnings("ignore:the bit rate differs")

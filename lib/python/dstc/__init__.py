@@ -17,9 +17,9 @@ from ._native import (coherent_decoder, coherent_encoder, despreader, destinatio
 from ._native import version as __version__
 from .arrays import Packet, Receiver, Reception, forward, receive, transmit
 from .codes import custom_code
+from .lab.results import read_results
+from .lab.simulation import simulate
 from .packets import packet_sink
-from .results import read_results
-from .simulation import simulate
 
 __all__ = [
     "__version__", "profile", "keys", "custom_code", "ls_codes", "gold_codes",

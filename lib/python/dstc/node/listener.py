@@ -4,8 +4,8 @@ import math
 from typing import Any, Callable
 
 from .. import program
-from .advice import Adviser
-from .hearing import LOOK, Hearing
+from ..diagnosis.advice import Adviser
+from ..diagnosis.hearing import LOOK, Hearing
 from .station import Station
 
 _QUIET_SECONDS = 5  # in a live run, before a node says that it hears nothing

@@ -8,10 +8,10 @@ from typing import Any, Callable, Iterator
 
 from .. import _native, program, transfer
 from ..batches import Collector
+from ..captures.capture import Output
+from ..logs.meter import Meter, pattern
 from ..packets import Feeder
-from .capture import Output
 from .listener import Listener
-from .meter import Meter, pattern
 from .radio import LENGTH_TAG
 from .station import Station
 
@@ -50,7 +50,7 @@ def source(arguments: argparse.Namespace, profile: Any) -> None:
     payload = profile.timing("payload")
     limit = min(arguments.frames or sys.maxsize, sys.maxsize)
     if arguments.duration:
-        period = 2 * profile.timing("slot") / profile.rate
+        period = profile.timing("period") / profile.rate
         limit = min(limit, math.ceil(arguments.duration / period))
     with Station(arguments, profile) as station:
         packets: Iterator[bytes] = itertools.repeat(pattern(payload))
@@ -176,7 +176,7 @@ def destination(arguments: argparse.Namespace, profile: Any) -> None:
         log = station.enter_context(Output(arguments.csv)) if arguments.csv else None
         meter = Meter(profile, None if file else known, arguments.frames, lines.append, log,
                       bool(arguments.compare))
-        in_flight = (profile.timing("answer") + 4 * profile.timing("slot")) / profile.rate + 0.2
+        in_flight = (profile.timing("answer") + 2 * profile.timing("period")) / profile.rate + 0.2
 
         def collect() -> None:
             nonlocal patterns

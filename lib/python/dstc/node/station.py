@@ -10,9 +10,10 @@ from typing import Any, Callable
 from gnuradio import blocks, gr
 
 from .. import program
-from . import capture, capture_advice, recorded_profile, sigmf
+from ..captures import capture, recorded_profile, sigmf
+from ..captures.streams import BUFFER, CaptureSink, CaptureSource
+from ..diagnosis import capture_advice
 from .radio import Radio
-from .streams import BUFFER, CaptureSink, CaptureSource
 
 _STALL_SECONDS = 10
 
@@ -90,7 +91,7 @@ class Station(contextlib.ExitStack):
             self._radio_name, self.rx_gain = radio.name, radio.gains["rx"]
             return
         if self._reader:
-            bridge = profile.timing("answer") + 2 * profile.timing("slot") if transmits else 0
+            bridge = profile.timing("answer") + profile.timing("period") if transmits else 0
             self._player = CaptureSource(self._reader, profile.rate, bridge)
             self._files.append(self._player)
             self._listen(self._player, duration)

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "burst/schedule.h"
+
+enum {
+    MIN_HOLD = 2048,          /* samples: the front end may hold back one analysis block */
+    MAX_TURNAROUND = 1 << 26, /* samples: bounds the memory for bursts in flight, at 256 MiB */
+    SPARE_BURSTS = 3          /* one that arrives, one that leaves, and one for rounding */
+};
+
+bool dstc_schedule_init(dstc_schedule *schedule, const dstc_settings *settings, size_t slot,
+                        size_t burst, dstc_error *error)
+{
+    const double hold = fmax(MIN_HOLD, settings->hold * settings->rate);
+    const double slots = ceil(((double)burst + hold) / (double)slot);
+    if (slots * (double)slot > MAX_TURNAROUND)
+        return dstc_fail(error,
+                         "the relays would forward after %.0f samples, over the limit of %d: lower "
+                         "hold or rate",
+                         slots * (double)slot, MAX_TURNAROUND);
+    if (settings->duplex) /* the protocol keeps the relays' time slots free */
+        *schedule = (dstc_schedule){slot, slot, (size_t)slots * slot};
+    else /* the source takes the even time slots, and the relays the odd ones */
+        *schedule = (dstc_schedule){slot, 2 * slot, ((size_t)slots | 1) * slot};
+    return true;
+}
+
+int64_t dstc_schedule_next_start(const dstc_schedule *schedule, int64_t earliest)
+{
+    const int64_t period = (int64_t)schedule->period;
+    return (earliest + period - 1) / period * period;
+}
+
+size_t dstc_schedule_in_flight(const dstc_schedule *schedule)
+{
+    return schedule->turnaround / schedule->period + SPARE_BURSTS;
+}

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The destination of dstc/link.h, as a part of something larger. */
+#pragma once
+
+#include "layout/detection.h"
+
+dstc_destination *dstc_destination_new(dstc_pool *pool, const dstc_layout *layout, unsigned user);
+
+/* dstc_destination_reveal(), with all that a simulation knows. */
+void dstc_destination_reveal_truth(dstc_destination *destination, const dstc_truth *truth);
+
+/* dstc_destination_execute() with measured noise in place of the profile's mean. */
+void dstc_destination_combine(dstc_destination *destination, const dstc_heard heard[2],
+                              float *soft);
+
+/* From now on each detection also writes its symbols with their noise to `symbols`, scaled like the
+ * constellation. NULL ends that. Returns how many a frame has. */
+size_t dstc_destination_inspect(dstc_destination *destination, dstc_cf32 *symbols);
+
+size_t dstc_destination_codeword_errors(dstc_destination *destination, const uint8_t *coded,
+                                        const float *soft);

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* A packet in a frame's data bits, least significant bit and byte first:
+ *
+ *     length (2 bytes) | sequence (4) | payload, padded with zeros | CRC-32 of all that (4)
+ *
+ * and then whitened, so that no file makes peaks or spectral lines. */
+#pragma once
+
+#include "dstc/node.h"
+#include "layout/layout.h"
+
+typedef struct dstc_packer dstc_packer;
+
+dstc_packer *dstc_packer_create(dstc_pool *pool, const dstc_layout *layout);
+
+/* `length` must fit the layout's payload. Bits past the packet's end are left alone. */
+void dstc_pack(dstc_packer *packer, const uint8_t *payload, size_t length, uint32_t sequence,
+               uint8_t *bits);
+
+/* For a frame of arbitrary data bits: overwrites the packet's last DSTC_CRC_BITS with its CRC. */
+void dstc_put_crc(dstc_packer *packer, uint8_t *bits);
+bool dstc_crc_holds(dstc_packer *packer, const uint8_t *bits);
+
+/* Fills `valid`, `payload`, `length` and `sequence`. The payload stays the packer's. */
+void dstc_unpack(dstc_packer *packer, const uint8_t *bits, dstc_packet *packet);

@@ -16,6 +16,11 @@ def stored(tmp_path):
     return shutil.copytree(ROOT / "tests/stored/1.0", tmp_path / "stored")
 
 
+@pytest.fixture
+def stored_1_1(tmp_path):
+    return shutil.copytree(ROOT / "tests/stored/1.1", tmp_path / "stored")
+
+
 def test_profile_and_code_files_keep_their_meaning(stored):
     profile = dstc.profile(stored / "link.profile")
     assert (profile.payload, profile.hold, profile.fec) == (60, 0, "conv")
@@ -27,6 +32,29 @@ def test_a_capture_still_gives_its_file(stored):
                          "--rx-file", "relayed.sigmf-meta", "--output", "note", cwd=stored)
     assert result.returncode == 0, result.stderr
     assert (stored / "note").read_text() == "Stored with release 1.0.\n"
+
+
+@pytest.mark.parametrize("profile, capture", [("robust", "relayed"), ("direct", "direct")])
+def test_a_capture_of_1_1_gives_its_file_and_keeps_the_columns_of_its_log(stored_1_1, profile,
+                                                                          capture):
+    result = run_program("dstc_node", "destination", "--profile", f"{profile}.profile", "--rx-file",
+                         f"{capture}.sigmf-meta", "--output", "note", "--csv", "log.csv",
+                         cwd=stored_1_1)
+    assert result.returncode == 0 and "profile" not in result.stderr, result.stderr
+    assert (stored_1_1 / "note").read_text() == "Stored with release 1.1.\n"
+    if profile == "robust":
+        old, new = (rows_of((stored_1_1 / name).read_text())[0]
+                    for name in ("node-log.csv", "log.csv"))
+        assert list(new)[:len(old)] == list(old)
+        assert list(new.values())[1:4] == list(old.values())[1:4]
+
+
+def test_logs_and_results_of_each_release_are_drawn(stored_1_1):
+    for name in "node-log.csv", "sweep.csv":
+        result = run_program("dstc_plot", ROOT / "tests/stored/1.0" / name, name,
+                             "--output", f"{name}.png", cwd=stored_1_1)
+        assert result.returncode == 0, result.stderr
+        assert (stored_1_1 / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_results_read_and_their_run_resumes(stored):
@@ -50,8 +78,12 @@ def rows_of(text):
     return list(csv.DictReader(text.splitlines()))
 
 
-def test_an_unfinished_sweep_ends_as_the_release_would_have_ended_it(stored):
-    result = resume(stored, "sweep.csv", "--tau", "0,0.5", "--snr", "15,25", "--max-frames", 6000)
+@pytest.mark.parametrize("release, flags", [("1.0", ""),
+                                            ("1.1", "--forward gated --weighting measured")])
+def test_an_unfinished_sweep_ends_as_the_release_would_have_ended_it(tmp_path, release, flags):
+    stored = shutil.copytree(ROOT / "tests/stored" / release, tmp_path / "stored")
+    result = resume(stored, "sweep.csv", "--tau", "0,0.5", "--snr", "15,25", "--max-frames", 6000,
+                    *flags.split())
     assert result.returncode == 0, result.stderr
     ours, theirs = (rows_of((stored / name).read_text())
                     for name in ("sweep.csv", "sweep-finished.csv"))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Nodes of release 1.0 and of today work together. Never change tests/stored.
+"""Nodes of each release and of today work together. Never change tests/stored.
 
 Each sample is one frame of the known pattern, as `dstc_node source --tx-file` wrote it and as
 relay 2 forwarded it.
@@ -12,18 +12,19 @@ from flowgraphs import receive, samples_of, through
 from gnuradio import dstc
 from support import ROOT
 
-BURSTS = ROOT / "tests/stored/1.0/bursts"
+STORED = ROOT / "tests/stored"
 PATTERN = bytes.fromhex("0002000c002800f002200cc02a80ff02")
 
-pytestmark = pytest.mark.parametrize("name", sorted(path.stem for path in BURSTS.glob("*.profile")))
+pytestmark = pytest.mark.parametrize("name", sorted(
+    str(path.relative_to(STORED).with_suffix("")) for path in STORED.glob("*/bursts/*.profile")))
 
 
 def stored(name, node):
-    return np.frombuffer(lzma.decompress((BURSTS / f"{name}-{node}.cf32.xz").read_bytes()), "<c8")
+    return np.frombuffer(lzma.decompress((STORED / f"{name}-{node}.cf32.xz").read_bytes()), "<c8")
 
 
 def profile_of(name):
-    return dstc.profile(BURSTS / f"{name}.profile")
+    return dstc.profile(STORED / f"{name}.profile")
 
 
 def relays_heard(profile, samples):

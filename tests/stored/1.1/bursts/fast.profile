@@ -1,0 +1,4 @@
+format = 1
+preset = fast
+payload = 16
+hold = 0

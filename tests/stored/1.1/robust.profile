@@ -1,0 +1,4 @@
+format = 1
+preset = robust
+payload = 60
+hold = 0

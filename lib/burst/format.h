@@ -16,7 +16,8 @@
 enum {
     DSTC_STF_HALF = 5, /* segments that repeat the one before, then as many that negate it */
     DSTC_STF_SEGMENTS = 2 * DSTC_STF_HALF + 1,
-    DSTC_TRANSMITTERS = 1 + DSTC_MAX_RELAYS
+    DSTC_TRANSMITTERS = 1 + DSTC_MAX_RELAYS,
+    DSTC_SIGNAL_BITS = 56 /* that a signal field carries, besides its CRC */
 };
 
 /* Times stay within this of 0, so that their sums and differences cannot overflow. */
@@ -34,12 +35,17 @@ typedef enum {
     DSTC_KNOWN_SYMBOLS
 } dstc_known;
 
+/* What a relay did with the frame that it heard. A source counts as DSTC_AMPLIFIED. */
+typedef enum { DSTC_AMPLIFIED, DSTC_DECODED, DSTC_MUTED, DSTC_RELAY_ACTIONS } dstc_relay_action;
+
 /* Offsets from the burst's first sample. */
 typedef struct {
     size_t transmitters;
+    size_t signal; /* the signal field, if the format has one */
     size_t frame;
     size_t postamble; /* the known symbol; its pulse begins a margin earlier */
     size_t length;
+    size_t bare_length; /* of a burst that ends after its signal field, with no frame */
 } dstc_burst_shape;
 
 typedef struct {

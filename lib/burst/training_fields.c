@@ -104,8 +104,10 @@ dstc_training_fields dstc_training_fields_create(dstc_pool *pool, const dstc_for
     return fields;
 }
 
-void dstc_training_fields_report(const dstc_training_fields *fields, double snr, bool decoded)
+void dstc_training_fields_report(const dstc_training_fields *fields, double snr,
+                                 dstc_relay_action action)
 {
+    const bool decoded = action == DSTC_DECODED;
     dstc_cf32 *header = fields->samples + fields->header_start;
     const dstc_cf32 report = dstc_report_snr(snr);
     for (size_t i = 0; i < fields->header_length; i++)

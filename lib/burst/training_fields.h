@@ -16,9 +16,18 @@ typedef struct {
 dstc_training_fields dstc_training_fields_create(dstc_pool *pool, const dstc_format *format,
                                                  size_t transmitter);
 
-/* Rewrites the header to say at which `snr`, a power ratio, the relay heard the source, and
- * whether it sends a decoded copy. */
-void dstc_training_fields_report(const dstc_training_fields *fields, double snr, bool decoded);
+/* Rewrites the header to say at which `snr`, a power ratio, the relay heard the source, and what it
+ * does with the frame. DSTC_MUTED needs a format with a signal field. */
+void dstc_training_fields_report(const dstc_training_fields *fields, double snr,
+                                 dstc_relay_action action);
+
+/* Rewrites the signal field with the low DSTC_SIGNAL_BITS of `bits`. The format must have one. */
+void dstc_training_fields_signal(const dstc_training_fields *fields, uint64_t bits);
+
+/* Makes the burst one whose frame has `frame_samples`, at most those of the format's own layout,
+ * by clearing the room after them. Returns the burst's length. With 0 there is no frame and no
+ * postamble, and the burst ends after its signal field. */
+size_t dstc_training_fields_fit(const dstc_training_fields *fields, size_t frame_samples);
 
 /* A transmitter's LTF alone, at unit power: format->symbol samples. NULL if the pool fails. */
 const dstc_cf32 *dstc_ltf_create(dstc_pool *pool, const dstc_format *format, size_t transmitter);

@@ -47,7 +47,7 @@ dstc_destination_node *dstc_destination_node_create(const dstc_profile *profile,
         node->pool = pool;
         node->format = format;
         node->receiver =
-            dstc_receiver_create(pool, &node->format, (bool[]){settings->direct, true});
+            dstc_receiver_create(pool, &node->format, (bool[]){settings->direct, true}, 1);
         node->decoder = dstc_decoder_create(pool, &node->format);
         node->capacity =
             settings->direct && settings->relays ? dstc_schedule_in_flight(&format.schedule) : 0;

@@ -37,7 +37,7 @@ dstc_relay_node *dstc_relay_node_create(const dstc_profile *profile, unsigned in
             .resampler = dstc_resampler_create(pool, dstc_resampler_reach(&format)),
             .fields = dstc_training_fields_create(pool, &format, 1 + index),
             .samples = DSTC_NEW(pool, dstc_cf32, format.burst[DSTC_PHASE_RELAYS].length)};
-        node->receiver = dstc_receiver_create(pool, &node->format, (bool[]){true, false});
+        node->receiver = dstc_receiver_create(pool, &node->format, (bool[]){true, false}, 1);
     }
     return dstc_pool_check(pool, error) ? node : NULL;
 }

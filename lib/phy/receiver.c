@@ -60,8 +60,9 @@ static size_t lookback(const dstc_format *format)
 }
 
 dstc_receiver *dstc_receiver_create(dstc_pool *pool, const dstc_format *format,
-                                    const bool wanted[2])
+                                    const bool wanted[2], size_t antennas)
 {
+    (void)antennas;
     dstc_receiver *self = DSTC_NEW(pool, dstc_receiver, 1);
     if (!self)
         return NULL;

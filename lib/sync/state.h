@@ -12,6 +12,7 @@ typedef enum { DSTC_USE_BOTH, DSTC_USE_LTF, DSTC_USE_HEADER, DSTC_USE_POSTAMBLE 
 typedef struct {
     bool present;
     bool decoded; /* a relay that sent a decoded copy, and so forwards no noise */
+    bool muted;   /* a relay that sent the signal field alone: it has no part in the frame */
     dstc_usable usable;
     float power;        /* of its frame, as received */
     double delay;       /* of the centre of its taps, in symbols after the FFT windows */

@@ -26,3 +26,10 @@ DSTC_API bool dstc_profile_check(const dstc_profile *profile, dstc_error *error)
 /* Sets `*size` to the count `which` of one frame. Fails if keys conflict. */
 DSTC_API bool dstc_frame_size(const dstc_profile *profile, dstc_size which, size_t *size,
                               dstc_error *error);
+
+/* Sets `*snr_db` to the SNR at which half of the profile's frames decode on one link without
+ * fading. That is the frame's power over the noise in a band of one symbol rate, as a packet's
+ * `snr_db` is. For `cdsts`, which works under the noise, it is minus infinity. Fails if keys
+ * conflict. */
+DSTC_API bool dstc_profile_needed_snr(const dstc_profile *profile, double *snr_db,
+                                      dstc_error *error);

@@ -13,10 +13,11 @@ static const float CONVERGED = 0.03F; /* a relative change of the noise */
 static const float SAFE_MARGIN = 16;
 
 typedef struct {
+    bool relayed;
     float *features; /* for each block, the detector's rows and then its energy row */
     float *weights;
     dstc_noise_map *noise;
-} branch;
+} branch_state;
 
 struct dstc_combiner {
     const dstc_detect_kernels *kernels;
@@ -25,15 +26,15 @@ struct dstc_combiner {
     size_t stride, block_floats; /* of a block's features, and of one of its images */
     bool measures, measured;
     float sign_size;
-    branch phase[2];
-    branch *heard; /* the first of `count` */
-    size_t count;
+    branch_state heard[DSTC_MOST_COMBINED];
+    size_t count; /* of those, in this segment */
     float *combined, *expected, *margins;
 };
 
 dstc_combiner *dstc_combiner_create(dstc_pool *pool, const dstc_noise_shape *shape, size_t images,
-                                    bool measures)
+                                    size_t most_branches, bool measures)
 {
+    assert(most_branches <= DSTC_MOST_COMBINED);
     dstc_combiner *self = DSTC_NEW(pool, dstc_combiner, 1);
     dstc_detector *detector = dstc_detector_create(pool, shape->code, shape->carriers);
     if (!dstc_pool_ok(pool))
@@ -54,45 +55,45 @@ dstc_combiner *dstc_combiner_create(dstc_pool *pool, const dstc_noise_shape *sha
                             .combined = DSTC_NEW(pool, float, stride),
                             .expected = DSTC_NEW(pool, float, stride),
                             .margins = DSTC_NEW(pool, float, width)};
-    for (size_t i = 0; i < 2; i++)
-        self->phase[i] =
-            (branch){DSTC_NEW(pool, float, (shape->blocks * stride)), DSTC_NEW(pool, float, width),
-                     measures ? dstc_noise_map_create(pool, shape) : NULL};
+    for (size_t i = 0; i < most_branches; i++)
+        self->heard[i] = (branch_state){false, DSTC_NEW(pool, float, (shape->blocks * stride)),
+                                        DSTC_NEW(pool, float, width),
+                                        measures ? dstc_noise_map_create(pool, shape) : NULL};
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
-void dstc_combiner_start(dstc_combiner *combiner, const dstc_noise_prior phases[2])
+void dstc_combiner_start(dstc_combiner *combiner, const dstc_noise_prior *priors, size_t count)
 {
-    assert(phases[0].heard || phases[1].heard);
-    combiner->heard = &combiner->phase[!phases[0].heard];
-    combiner->count = phases[0].heard + phases[1].heard;
+    assert(count > 0 && count <= DSTC_MOST_COMBINED && combiner->heard[count - 1].features);
+    combiner->count = count;
     combiner->measured = false;
-    for (size_t i = 0; i < 2; i++) {
-        if (!phases[i].heard)
-            continue;
-        const float weight = 2 / phases[i].noise;
+    for (size_t i = 0; i < count; i++) {
+        branch_state *branch = &combiner->heard[i];
+        const float weight = 2 / priors[i].noise;
+        branch->relayed = priors[i].relayed;
         for (size_t n = 0, width = combiner->width; n < width; n++)
-            combiner->phase[i].weights[n] = weight;
+            branch->weights[n] = weight;
         if (combiner->measures)
-            dstc_noise_map_start(combiner->phase[i].noise, phases[i].forwarded);
+            dstc_noise_map_start(branch->noise, priors[i].forwarded);
     }
 }
 
-void dstc_combiner_set(dstc_combiner *combiner, bool relayed, size_t block, const float *received,
+void dstc_combiner_set(dstc_combiner *combiner, size_t branch, size_t block, const float *received,
                        const float *reference, float reference_noise)
 {
     assert(block < combiner->blocks);
-    float *features = combiner->phase[relayed].features + block * combiner->stride;
+    float *features = combiner->heard[branch].features + block * combiner->stride;
     const float scale = 1 / (1 + reference_noise);
     float *energy = combiner->measures ? features + combiner->rows * combiner->width : NULL;
     for (size_t image = 0, at = 0; image < combiner->images; image++, at += combiner->block_floats)
-        dstc_detector_correlate(combiner->detector, relayed, received + at, reference + at, scale,
-                                image > 0, features, energy);
+        dstc_detector_correlate(combiner->detector, combiner->heard[branch].relayed, received + at,
+                                reference + at, scale, image > 0, features, energy);
 }
 
 void dstc_combiner_scale(dstc_combiner *combiner, size_t block, const float *factors)
 {
-    for (const branch *from = combiner->heard; from < combiner->heard + combiner->count; from++) {
+    for (const branch_state *from = combiner->heard; from < combiner->heard + combiner->count;
+         from++) {
         float *features = from->features + block * combiner->stride;
         combiner->kernels->combine(features, (const float *[]){features}, &factors, 1,
                                    combiner->rows + 1, combiner->width);
@@ -101,9 +102,9 @@ void dstc_combiner_scale(dstc_combiner *combiner, size_t block, const float *fac
 
 static const float *combine(dstc_combiner *self, size_t block)
 {
-    const float *features[2], *weights[2];
+    const float *features[DSTC_MOST_COMBINED], *weights[DSTC_MOST_COMBINED];
     for (size_t i = 0; i < self->count; i++) {
-        const branch *from = &self->heard[i];
+        const branch_state *from = &self->heard[i];
         if (self->measured)
             dstc_noise_map_weights(from->noise, block, from->weights);
         features[i] = from->features + block * self->stride;
@@ -113,8 +114,8 @@ static const float *combine(dstc_combiner *self, size_t block)
     return self->combined;
 }
 
-/* Takes a block's residuals in one phase against that phase's own hard decisions. */
-static void decide_alone(dstc_combiner *self, const branch *from, size_t block)
+/* Takes a block's residuals in one branch against that branch's own hard decisions. */
+static void decide_alone(dstc_combiner *self, const branch_state *from, size_t block)
 {
     const float *features = from->features + block * self->stride;
     if (self->sign_size == 0)
@@ -128,42 +129,45 @@ const float *dstc_combiner_expect(dstc_combiner *combiner, size_t block)
 {
     dstc_detector_expect(combiner->detector, combine(combiner, block), !combiner->measured,
                          combiner->expected);
-    for (const branch *from = combiner->heard; from < combiner->heard + combiner->count; from++)
+    for (const branch_state *from = combiner->heard; from < combiner->heard + combiner->count;
+         from++)
         dstc_noise_map_take(from->noise, block, from->features + block * combiner->stride,
                             combiner->expected, 0, combiner->rows);
     return combiner->expected;
 }
 
-static bool is_hit(const dstc_combiner *self, size_t block)
+static bool is_interfered(const dstc_combiner *self, size_t block)
 {
-    return dstc_noise_map_trust(self->phase[0].noise, block) < 1 ||
-           dstc_noise_map_trust(self->phase[1].noise, block) < 1;
+    for (size_t i = 0; i < self->count; i++)
+        if (dstc_noise_map_trust(self->heard[i].noise, block) < 1)
+            return true;
+    return false;
 }
 
-/* Interference in one phase spoils the first joint decisions, and then seems to be in both. Each
- * phase's own decisions show where it is. Returns whether any block was hit. */
-static bool locate_hits(dstc_combiner *self, size_t blocks)
+/* Interference in one branch spoils the first joint decisions, and then seems to be in all. Each
+ * branch's own decisions show where it is. Returns whether any block met interference. */
+static bool locate_interference(dstc_combiner *self, size_t blocks)
 {
-    size_t hits = 0;
-    for (size_t block = 0; self->count == 2 && block < blocks; block++)
-        hits += is_hit(self, block);
+    size_t interfered = 0;
+    for (size_t block = 0; self->count > 1 && block < blocks; block++)
+        interfered += is_interfered(self, block);
     /* An update changes the scale of the blocks' levels, so the others are taken again too. */
-    for (size_t block = 0; hits && block < blocks; block++) {
-        if (is_hit(self, block)) {
-            decide_alone(self, &self->phase[0], block);
-            decide_alone(self, &self->phase[1], block);
-        } else {
+    for (size_t block = 0; interfered && block < blocks; block++) {
+        if (!is_interfered(self, block)) {
             dstc_combiner_expect(self, block);
+            continue;
         }
+        for (size_t i = 0; i < self->count; i++)
+            decide_alone(self, &self->heard[i], block);
     }
-    return hits > 0;
+    return interfered > 0;
 }
 
 /* Returns the greatest relative change. */
 static float update_noise(dstc_combiner *self, size_t blocks)
 {
     float change = 0;
-    for (const branch *from = self->heard; from < self->heard + self->count; from++) {
+    for (const branch_state *from = self->heard; from < self->heard + self->count; from++) {
         const float *energies = from->features + self->rows * self->width;
         change = fmaxf(change, dstc_noise_map_update(from->noise, blocks, energies, self->stride));
     }
@@ -173,7 +177,7 @@ static float update_noise(dstc_combiner *self, size_t blocks)
 static bool beyond_doubt(dstc_combiner *self)
 {
     memset(self->margins, 0, self->width * sizeof *self->margins);
-    for (const branch *from = self->heard; from < self->heard + self->count; from++)
+    for (const branch_state *from = self->heard; from < self->heard + self->count; from++)
         dstc_noise_map_add_margins(from->noise, self->margins);
     unsigned safe = 0;
     for (size_t n = 0; n < self->carriers; n++)
@@ -194,7 +198,7 @@ bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks)
         if (!combiner->measured) {
             combiner->measured = true;
             change = INFINITY;
-            if (locate_hits(combiner, blocks))
+            if (locate_interference(combiner, blocks))
                 update_noise(combiner, blocks);
         }
         if (beyond_doubt(combiner))
@@ -205,9 +209,9 @@ bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks)
     return false;
 }
 
-const dstc_noise_map *dstc_combiner_noise(const dstc_combiner *combiner, bool relayed)
+const dstc_noise_map *dstc_combiner_noise(const dstc_combiner *combiner, size_t branch)
 {
-    return combiner->phase[relayed].noise;
+    return combiner->heard[branch].noise;
 }
 
 void dstc_combiner_soft_bits(dstc_combiner *combiner, size_t block, float *soft)

@@ -1,18 +1,18 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Adds the metrics of the direct and the relayed phase, each over its noise, and gives soft bits.
+/* Adds the metrics of a frame's branches, each over its noise, and gives soft bits.
  *
- * It holds a segment of a frame: some tens of blocks, which count from 0. At first each phase has
+ * It holds a segment of a frame: some tens of blocks, which count from 0. At first each branch has
  * one weight, from the noise that the caller expects. dstc_combiner_measure() replaces that by the
  * noise on each subcarrier and block, which it finds by expectation maximisation: decide softly
- * from both phases, measure what that leaves unexplained in each, and repeat. */
+ * from all branches, measure what that leaves unexplained in each, and repeat. */
 #pragma once
 
 #include "detect/detector.h"
 #include "detect/noise_map.h"
 
-/* What is expected of one phase. */
+/* What is expected of one branch. */
 typedef struct {
-    bool heard;
+    bool relayed;    /* it has passed through the relays' matrices */
     float noise;     /* its power on a subcarrier */
     float forwarded; /* the share of that which relays sent, 0 to 1 */
 } dstc_noise_prior;
@@ -22,14 +22,14 @@ typedef struct dstc_combiner dstc_combiner;
 /* Each block has `images` spectral images, one after another. dstc_combiner_measure() needs a
  * combiner made with `measures`. */
 dstc_combiner *dstc_combiner_create(dstc_pool *pool, const dstc_noise_shape *shape, size_t images,
-                                    bool measures);
+                                    size_t most_branches, bool measures);
 
-/* Starts a segment. `phases` are the direct and the relayed one, and at least one is heard. */
-void dstc_combiner_start(dstc_combiner *combiner, const dstc_noise_prior phases[2]);
+/* Starts a segment. Its `count` branches are numbered in the order of `priors`. */
+void dstc_combiner_start(dstc_combiner *combiner, const dstc_noise_prior *priors, size_t count);
 
-/* Sets one phase of a block. The reference holds `reference_noise` times as much noise as what is
+/* Sets one branch of a block. The reference holds `reference_noise` times as much noise as what is
  * received: 1 for the block before, and 0 for the truth. */
-void dstc_combiner_set(dstc_combiner *combiner, bool relayed, size_t block, const float *received,
+void dstc_combiner_set(dstc_combiner *combiner, size_t branch, size_t block, const float *received,
                        const float *reference, float reference_noise);
 
 /* Multiplies a block's metrics by a row of factors. */
@@ -38,7 +38,7 @@ void dstc_combiner_scale(dstc_combiner *combiner, size_t block, const float *fac
 /* Measures the noise of the first `blocks` blocks, going on from any earlier measurement of this
  * segment. Returns true if the noise is too weak to leave any decision in doubt. */
 bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks);
-const dstc_noise_map *dstc_combiner_noise(const dstc_combiner *combiner, bool relayed);
+const dstc_noise_map *dstc_combiner_noise(const dstc_combiner *combiner, size_t branch);
 
 /* A block's mean coordinates, as dstc_detector_expect(). Also renews its residuals to match. */
 const float *dstc_combiner_expect(dstc_combiner *combiner, size_t block);

@@ -25,10 +25,24 @@ FUSED void combine_sets(float *out, const float *const *features, const float *c
     }
 }
 
+static void combine_many(float *out, const float *const *features, const float *const *weights,
+                         size_t count, size_t rows, size_t width)
+{
+    for (size_t n = 0; n < width; n += LANES)
+        for (size_t row = 0, at = n; row < rows; row++, at += width) {
+            vfloat sum = {0};
+            for (size_t i = 0; i < count; i++)
+                sum += vload(weights[i] + n) * vload(features[i] + at);
+            vstore(out + at, sum);
+        }
+}
+
 static void combine(float *out, const float *const *features, const float *const *weights,
                     size_t count, size_t rows, size_t width)
 {
-    if (rows == USUAL_ROWS && count == 1)
+    if (count > 2)
+        combine_many(out, features, weights, count, rows, width);
+    else if (rows == USUAL_ROWS && count == 1)
         combine_sets(out, features, weights, 1, USUAL_ROWS, width);
     else if (rows == USUAL_ROWS)
         combine_sets(out, features, weights, 2, USUAL_ROWS, width);

@@ -5,6 +5,8 @@
 #include "dsp/isa.h"
 #include "dsp/rows.h"
 
+enum { DSTC_MOST_COMBINED = 4 }; /* sets of features in one sum */
+
 /* A label's metric is a weighted sum of feature rows. */
 typedef struct {
     uint32_t at; /* offset in floats */
@@ -31,7 +33,7 @@ typedef struct {
 
 /* One block's noise on each subcarrier, from which dstc_detect_kernels.weigh makes its weights. */
 typedef struct {
-    const float *typical; /* the mean residual of a block that nothing hit */
+    const float *typical; /* the mean residual of a block without interference */
     float excess;         /* this block's over that */
     float outlier;        /* a residual of more than this many times the mean stands for itself */
     const float *linear, *square; /* for a residual of R, 1 / weight = R (linear + R square) */
@@ -43,7 +45,7 @@ typedef struct {
 
 /* Kernels that take dstc_label_groups may read and write a widest vector past the last row. */
 typedef struct {
-    /* out = the sum over `count` (1 or 2) sets of `rows` rows, each times its row of weights. */
+    /* out = the sum over `count` sets of `rows` rows, each times its row of weights. */
     void (*combine)(float *out, const float *const *features, const float *const *weights,
                     size_t count, size_t rows, size_t width);
     /* For each bit of each group, a plane of the best metric with that bit 0 less the best with it

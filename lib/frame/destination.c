@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "frame/destination.h"
 
+#include <assert.h>
+
 #include "scheme/scheme.h"
 
 /* Keeps soft bits of a noiseless simulation well within the range of a float. */
@@ -10,7 +12,7 @@ struct dstc_destination {
     dstc_pool *pool;
     const dstc_destination_methods *methods;
     void *state;
-    size_t soft_bits;
+    size_t soft_bits, antennas;
     bool uses[2];
     float noise, forwarded; /* the means that the profile implies */
 };
@@ -38,6 +40,7 @@ dstc_destination *dstc_destination_new(dstc_pool *pool, const dstc_layout *layou
     const double noise = fmax(dstc_layout_noise(layout), LEAST_NOISE);
     *self = (dstc_destination){.methods = dstc_scheme_of(&layout->settings)->destination,
                                .soft_bits = layout->bits.coded_bits,
+                               .antennas = layout->settings.antennas,
                                .uses = {layout->settings.direct, layout->settings.relays > 0},
                                .noise = (float)noise,
                                .forwarded = (float)(noise * forwarded_noise(layout))};
@@ -64,13 +67,26 @@ void dstc_destination_destroy(dstc_destination *destination)
     dstc_pool_destroy(destination ? destination->pool : NULL);
 }
 
-static void run(dstc_destination *self, void (*method)(void *, const dstc_heard[2], float *),
-                const dstc_cf32 *direct, const dstc_cf32 *relayed, float *soft)
+size_t dstc_destination_branches(const dstc_destination *destination, const dstc_cf32 *direct,
+                                 const dstc_cf32 *relayed, dstc_branch *branches)
 {
-    const dstc_heard heard[2] = {{self->uses[0] ? direct : NULL, self->noise, 0},
-                                 {self->uses[1] ? relayed : NULL, self->noise, self->forwarded}};
-    if (heard[0].signal || heard[1].signal)
-        method(self->state, heard, soft);
+    size_t count = 0;
+    if (direct && destination->uses[DSTC_PHASE_SOURCE])
+        branches[count++] = (dstc_branch){DSTC_PHASE_SOURCE, direct, destination->noise, 0};
+    if (relayed && destination->uses[DSTC_PHASE_RELAYS])
+        branches[count++] =
+            (dstc_branch){DSTC_PHASE_RELAYS, relayed, destination->noise, destination->forwarded};
+    return count;
+}
+
+static void run(dstc_destination *self, const dstc_branch *branches, size_t count, bool is_samples,
+                float *soft)
+{
+    for (size_t i = 0; i < count; i++)
+        assert(dstc_branch_antenna(branches, i) < self->antennas);
+    if (count)
+        (is_samples ? self->methods->execute : self->methods->detect)(self->state, branches, count,
+                                                                      soft);
     else
         memset(soft, 0, self->soft_bits * sizeof *soft);
 }
@@ -78,18 +94,23 @@ static void run(dstc_destination *self, void (*method)(void *, const dstc_heard[
 void dstc_destination_execute(dstc_destination *destination, const dstc_cf32 *direct,
                               const dstc_cf32 *relayed, float *soft)
 {
-    run(destination, destination->methods->execute, direct, relayed, soft);
+    dstc_branch branches[2];
+    const size_t count = dstc_destination_branches(destination, direct, relayed, branches);
+    run(destination, branches, count, true, soft);
 }
 
 void dstc_destination_detect(dstc_destination *destination, const dstc_cf32 *direct,
                              const dstc_cf32 *relayed, float *soft)
 {
-    run(destination, destination->methods->detect, direct, relayed, soft);
+    dstc_branch branches[2];
+    const size_t count = dstc_destination_branches(destination, direct, relayed, branches);
+    run(destination, branches, count, false, soft);
 }
 
-void dstc_destination_combine(dstc_destination *destination, const dstc_heard heard[2], float *soft)
+void dstc_destination_combine(dstc_destination *destination, const dstc_branch *branches,
+                              size_t count, float *soft)
 {
-    destination->methods->execute(destination->state, heard, soft);
+    run(destination, branches, count, true, soft);
 }
 
 void dstc_destination_demodulate(dstc_destination *destination, dstc_phase phase,

@@ -9,9 +9,14 @@ dstc_destination *dstc_destination_new(dstc_pool *pool, const dstc_layout *layou
 /* dstc_destination_reveal(), with all that a simulation knows. */
 void dstc_destination_reveal_truth(dstc_destination *destination, const dstc_truth *truth);
 
-/* dstc_destination_execute() with measured noise in place of the profile's mean. */
-void dstc_destination_combine(dstc_destination *destination, const dstc_heard heard[2],
-                              float *soft);
+/* Writes the branches that the profile uses of one antenna's two signals, with the mean noise that
+ * the profile implies. Either signal may be NULL. Returns how many it wrote: at most 2. */
+size_t dstc_destination_branches(const dstc_destination *destination, const dstc_cf32 *direct,
+                                 const dstc_cf32 *relayed, dstc_branch *branches);
+
+/* dstc_destination_execute() for any list of branches, each with its own noise. */
+void dstc_destination_combine(dstc_destination *destination, const dstc_branch *branches,
+                              size_t count, float *soft);
 
 /* From now on each detection also writes its symbols with their noise to `symbols`, scaled like the
  * constellation. NULL ends that. Returns how many a frame has. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dstc/frame.h"
 
+#include "scheme/mode.h"
 #include "scheme/scheme.h"
 #include "settings/traits.h"
 
@@ -30,5 +31,18 @@ bool dstc_frame_size(const dstc_profile *profile, dstc_size which, size_t *size,
     if ((size_t)which >= DSTC_COUNT(sizes))
         return dstc_fail(error, "%d is no dstc_size", (int)which);
     *size = sizes[which];
+    return true;
+}
+
+bool dstc_profile_needed_snr(const dstc_profile *profile, double *snr_db, dstc_error *error)
+{
+    dstc_layout layout;
+    if (!dstc_layout_init(&layout, profile, error))
+        return false;
+    dstc_pool *pool = dstc_pool_create();
+    *snr_db = dstc_layout_needed_snr_db(pool, &layout);
+    if (!dstc_pool_check(pool, error))
+        return false;
+    dstc_pool_destroy(pool);
     return true;
 }

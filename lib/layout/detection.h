@@ -5,20 +5,35 @@
 #include "layout/layout.h"
 #include "layout/truth.h"
 
-/* One phase as the destination heard it. Noise is given as N0, in the units of the signal. With
- * `weighting = measured` it is only a first guess. */
+enum { DSTC_MAX_ANTENNAS = 2, DSTC_MAX_BRANCHES = 2 * DSTC_MAX_ANTENNAS };
+
+/* One copy of a frame, as the destination heard it. A list of branches is in any order, and holds
+ * each waveform at most as often as the profile has `antennas`.
+ *
+ * Noise is given as N0, in the units of the signal. With `weighting = measured` it is only a first
+ * guess. */
 typedef struct {
-    const dstc_cf32 *signal; /* samples or symbols; NULL if not heard */
+    dstc_phase waveform;     /* a source's frame, or the relays' */
+    const dstc_cf32 *signal; /* samples or symbols */
     float noise;             /* the receiver's own; more than 0 */
     float forwarded;         /* what relays heard and sent on */
-} dstc_heard;
+} dstc_branch;
+
+/* How many branches before number `index` have the same waveform. */
+static inline size_t dstc_branch_antenna(const dstc_branch *branches, size_t index)
+{
+    size_t antenna = 0;
+    for (size_t i = 0; i < index; i++)
+        antenna += branches[i].waveform == branches[index].waveform;
+    return antenna;
+}
 
 typedef struct {
     void *(*create)(dstc_pool *pool, const dstc_layout *layout, unsigned user);
-    /* `heard` is indexed by dstc_phase, and at least one phase has a signal. */
-    void (*execute)(void *self, const dstc_heard heard[2], float *soft);
+    /* Combines `count` branches, which is at least 1. */
+    void (*execute)(void *self, const dstc_branch *branches, size_t count, float *soft);
     void (*demodulate)(void *self, dstc_phase phase, const dstc_cf32 *samples, dstc_cf32 *symbols);
-    void (*detect)(void *self, const dstc_heard heard[2], float *soft);
+    void (*detect)(void *self, const dstc_branch *branches, size_t count, float *soft);
     void (*reveal)(void *self, const dstc_truth *truth);
     /* How many space-time codewords the signs of `soft` get wrong. */
     size_t (*codeword_errors)(void *self, const uint8_t *coded, const float *soft);

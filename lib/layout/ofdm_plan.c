@@ -15,8 +15,8 @@ static dstc_waveform waveform_of(const dstc_ofdm_plan *plan, const dstc_settings
     dstc_waveform waveform = {.size = plan->carriers,
                               .carriers = plan->carriers,
                               .margin = dstc_pulse_reach(settings),
-                              .ofdm_symbols =
-                                  plan->head[phase] + plan->blocks * plan->code->channel_uses,
+                              .ofdm_symbols = dstc_block_symbol(plan, phase, plan->blocks - 1) +
+                                              plan->code->channel_uses,
                               .bare = !dstc_traits_of(settings)->prefix};
     if (waveform.bare)
         return waveform;
@@ -39,7 +39,8 @@ static dstc_waveform waveform_of(const dstc_ofdm_plan *plan, const dstc_settings
 static void share_power(dstc_ofdm_plan *plan, const dstc_layout *layout)
 {
     const dstc_settings *settings = &layout->settings;
-    double training = (double)plan->relays + 1, boost = 1 + settings->pilot_boost;
+    double training = (double)((plan->relays + 1) * dstc_head_count(plan)),
+           boost = 1 + settings->pilot_boost;
     double data = (double)(plan->blocks * plan->code->channel_uses) * (plan->relays ? 2 : 1);
     plan->data_power = (training + data) / (boost * training + data);
     plan->pilot_power = boost * plan->data_power;
@@ -55,6 +56,7 @@ static bool make_plan(dstc_ofdm_plan *plan, const dstc_code *code, const dstc_la
     *plan = (dstc_ofdm_plan){.code = code,
                              .detector = settings->detector,
                              .blocks = layout->blocks,
+                             .run = settings->midamble ? settings->midamble : layout->blocks,
                              .carriers = carriers_of(settings, code),
                              .relays = settings->relays};
     plan->block_bits = dstc_code_block_bits(code, plan->carriers);

@@ -15,14 +15,13 @@ struct dstc_reader {
 static dstc_symbol_kind kind_of(const dstc_ofdm_plan *plan, dstc_phase phase, size_t index)
 {
     const dstc_slot_table *table = &plan->table;
-    const size_t uses = plan->code->channel_uses;
-    bool is_pilot = plan->detector == DSTC_TRAINING && index < plan->head[phase];
-    size_t use = (index + uses - plan->head[phase] % uses) % uses;
+    const dstc_symbol_role role = dstc_role_of(plan, phase, index);
     if (phase == DSTC_PHASE_SOURCE)
-        return (is_pilot ? table->pilot_dft : table->dft[use]) ? DSTC_SYMBOL_DFT
-                                                               : DSTC_SYMBOL_PLAIN;
-    return (is_pilot ? table->shifted_pilot[index] : table->shifted[use]) ? DSTC_SYMBOL_REVERSED
-                                                                          : DSTC_SYMBOL_PLAIN;
+        return (role.is_pilot ? table->pilot_dft : table->dft[role.index]) ? DSTC_SYMBOL_DFT
+                                                                           : DSTC_SYMBOL_PLAIN;
+    return (role.is_pilot ? table->shifted_pilot : table->shifted)[role.index]
+               ? DSTC_SYMBOL_REVERSED
+               : DSTC_SYMBOL_PLAIN;
 }
 
 dstc_reader *dstc_reader_create(dstc_pool *pool, const dstc_ofdm_plan *plan,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "packet/packet.h"
 
+#include <assert.h>
 #include <liquid/liquid.h>
 
 #include "packet/kernels.h"
@@ -107,6 +108,20 @@ bool dstc_crc_holds(dstc_packer *packer, const uint8_t *bits)
 {
     read_bits(packer, bits);
     return get(packer->bytes + packer->size - CRC_BYTES, CRC_BYTES) == crc(packer);
+}
+
+void dstc_pack_bytes(dstc_packer *packer, const uint8_t *bytes, size_t length, uint8_t *bits)
+{
+    assert(length + CRC_BYTES <= packer->size);
+    if (length)
+        memcpy(packer->bytes, bytes, length);
+    memset(packer->bytes + length, 0, packer->size - length);
+    write_bits_with_crc(packer, bits);
+}
+
+const uint8_t *dstc_unpack_bytes(dstc_packer *packer, const uint8_t *bits)
+{
+    return dstc_crc_holds(packer, bits) ? packer->bytes : NULL;
 }
 
 void dstc_pack(dstc_packer *packer, const uint8_t *payload, size_t length, uint32_t sequence,

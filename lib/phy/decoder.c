@@ -1,39 +1,39 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "phy/decoder.h"
 
-#include "frame/destination.h"
-#include "packet/packet.h"
+#include <assert.h>
 
-typedef struct {
-    float *soft;
-    uint8_t *data;
-    dstc_packer *packer;
-    dstc_packet packet;
-} attempt;
+#include "frame/decoder.h"
+#include "packet/packet.h"
 
 struct dstc_decoder {
     const dstc_format *format;
-    dstc_destination *destination;
-    dstc_coder *coder;
-    attempt combined, alone;
-    const attempt *latest;
+    dstc_frame_decoder *frames;
+    dstc_destination *destination; /* of `frames` */
+    dstc_packer *packer;
     bool compare, inspect;
     dstc_cf32 *symbols, *channel; /* as in dstc_packet */
     size_t symbol_count;
+
+    dstc_packet packet;
+    dstc_decoded_frame frame; /* that `packet` came from */
+    float *kept_soft;         /* hold that frame while others are tried */
+    uint8_t *kept_data;
 };
+
+/* Some or all of a frame's receptions. */
+typedef struct {
+    dstc_branch branches[DSTC_MAX_BRANCHES];
+    size_t count;
+    double snr;
+    const dstc_reception *first[2]; /* of each phase; NULL if there is none */
+} selection;
 
 /* A phase's powers, as received. */
 typedef struct {
     double signal;
     double noise, forwarded; /* the receiver's own, and what the relays heard and sent on */
 } budget;
-
-static attempt attempt_create(dstc_pool *pool, const dstc_layout *layout)
-{
-    return (attempt){.soft = DSTC_NEW(pool, float, layout->bits.coded_bits),
-                     .data = DSTC_NEW(pool, uint8_t, layout->bits.data_bits),
-                     .packer = dstc_packer_create(pool, layout)};
-}
 
 dstc_decoder *dstc_decoder_create(dstc_pool *pool, const dstc_format *format)
 {
@@ -42,14 +42,15 @@ dstc_decoder *dstc_decoder_create(dstc_pool *pool, const dstc_format *format)
     if (self)
         *self = (dstc_decoder){
             .format = format,
-            .destination = dstc_destination_new(pool, layout, 0),
-            .coder = dstc_coder_create(pool, &layout->bits),
-            .combined = attempt_create(pool, layout),
-            .alone = attempt_create(pool, layout),
-            .latest = &self->combined,
+            .frames = dstc_frame_decoder_create(pool, layout, 0),
+            .packer = dstc_packer_create(pool, layout),
+            .kept_soft = DSTC_NEW(pool, float, layout->bits.coded_bits),
+            .kept_data = DSTC_NEW(pool, uint8_t, layout->bits.data_bits),
             .channel = DSTC_NEW(pool, dstc_cf32, ((1 + layout->settings.relays) * format->period))};
     if (!dstc_pool_ok(pool))
         return NULL;
+    self->destination = dstc_frame_decoder_destination(self->frames);
+    self->frame = (dstc_decoded_frame){.data = self->kept_data, .soft = self->kept_soft};
     self->symbol_count = dstc_destination_inspect(self->destination, NULL);
     self->symbols = DSTC_NEW(pool, dstc_cf32, self->symbol_count);
     return dstc_pool_ok(pool) ? self : NULL;
@@ -71,26 +72,27 @@ static budget budget_of(const dstc_sync_state *state)
     return sum;
 }
 
-static bool try_with(dstc_decoder *self, attempt *into, const dstc_reception *direct,
-                     const dstc_reception *relayed)
+dstc_branch dstc_branch_of(const dstc_format *format, const dstc_reception *reception)
 {
-    const dstc_reception *used[2] = {direct, relayed};
-    const double to_frame = pow(self->format->amplitude[DSTC_PHASE_SOURCE], -2);
-    dstc_heard heard[2] = {{.noise = 1}, {.noise = 1}};
-    double snr = 0;
-    for (dstc_phase phase = 0; phase < 2; phase++)
-        if (used[phase]) {
-            const budget powers = budget_of(&used[phase]->state);
-            heard[phase] = (dstc_heard){used[phase]->frame, (float)(powers.noise * to_frame),
-                                        (float)(powers.forwarded * to_frame)};
-            snr += powers.signal / (powers.noise + powers.forwarded);
-        }
-    dstc_destination_combine(self->destination, heard, into->soft);
-    dstc_coder_decode(self->coder, into->soft, into->data);
-    dstc_unpack(into->packer, into->data, &into->packet);
-    into->packet.snr_db = 10 * log10f((float)snr);
-    into->packet.direct = direct != NULL;
-    return into->packet.valid;
+    const double to_frame = pow(format->amplitude[DSTC_PHASE_SOURCE], -2);
+    const budget powers = budget_of(&reception->state);
+    return (dstc_branch){reception->state.phase, reception->frame, (float)(powers.noise * to_frame),
+                         (float)(powers.forwarded * to_frame)};
+}
+
+double dstc_reception_snr(const dstc_reception *reception)
+{
+    const budget powers = budget_of(&reception->state);
+    return powers.signal / (powers.noise + powers.forwarded);
+}
+
+static void select_reception(selection *chosen, const dstc_format *format,
+                             const dstc_reception *reception)
+{
+    chosen->branches[chosen->count++] = dstc_branch_of(format, reception);
+    chosen->snr += dstc_reception_snr(reception);
+    if (!chosen->first[reception->state.phase])
+        chosen->first[reception->state.phase] = reception;
 }
 
 static void report_relays(dstc_packet *packet, const dstc_format *format,
@@ -132,42 +134,72 @@ static void report_channel(dstc_decoder *self, dstc_packet *packet, const dstc_r
     }
 }
 
-/* Decodes from both phases, and then from each alone if that is asked for or may save the packet.
- * It may if the weights are not measured: interference can ruin one phase's frame without showing
- * in its training fields. A packet that only one phase decodes is still delivered. */
-static attempt *decode_phases(dstc_decoder *self, const dstc_reception *direct,
-                              const dstc_reception *relayed)
+static dstc_decoded_frame decode(dstc_decoder *self, const selection *chosen)
 {
-    attempt *result = &self->combined, *spare = &self->alone;
-    const bool retries = self->format->layout.settings.weighting == DSTC_WEIGHTING_MEAN;
-    dstc_destination_inspect(self->destination, self->inspect ? self->symbols : NULL);
-    try_with(self, result, direct, relayed);
-    dstc_destination_inspect(self->destination, NULL);
-    bool valid[2] = {direct && result->packet.valid, relayed && result->packet.valid};
-    for (size_t phase = 2; direct && relayed && phase-- > 0;) {
-        if (!self->compare && (result->packet.valid || !retries))
-            break;
-        valid[phase] = try_with(self, spare, phase ? NULL : direct, phase ? relayed : NULL);
-        if (valid[phase] && !result->packet.valid) {
-            attempt *failed = result;
-            result = spare;
-            spare = failed;
-        }
-    }
-    result->packet.compared = self->compare;
-    result->packet.direct_valid = self->compare && valid[DSTC_PHASE_SOURCE];
-    result->packet.relayed_valid = self->compare && valid[DSTC_PHASE_RELAYS];
-    return result;
+    return dstc_frame_decode(self->frames, chosen->branches, chosen->count, NULL);
 }
 
-const dstc_packet *dstc_decode(dstc_decoder *decoder, const dstc_reception *direct,
-                               const dstc_reception *relayed)
+/* Makes `frame` the packet. */
+static void adopt(dstc_decoder *self, dstc_decoded_frame frame, const selection *chosen)
 {
-    const dstc_format *format = decoder->format;
-    attempt *result = decode_phases(decoder, direct, relayed);
-    decoder->latest = result;
+    self->frame = frame;
+    dstc_unpack(self->packer, frame.data, &self->packet);
+    self->packet.snr_db = 10 * log10f((float)chosen->snr);
+    self->packet.direct = chosen->first[DSTC_PHASE_SOURCE] != NULL;
+}
 
-    dstc_packet *packet = &result->packet;
+/* Copies the packet's frame out of the frame decoder, which is about to be used again. */
+static void keep_frame(dstc_decoder *self)
+{
+    const dstc_coder_shape *bits = &self->format->layout.bits;
+    if (self->frame.data == self->kept_data)
+        return;
+    self->frame.data = memcpy(self->kept_data, self->frame.data, bits->data_bits);
+    self->frame.soft = memcpy(self->kept_soft, self->frame.soft, bits->coded_bits * sizeof(float));
+}
+
+/* Decodes from each phase alone, to compare them or to save a packet that failed. Only mean weights
+ * leave one to save: interference can then ruin one phase's frame without showing in its training
+ * fields. Comparing never changes the packet. */
+static void try_phases_alone(dstc_decoder *self, const selection alone[2], bool valid[2])
+{
+    const bool retries = self->format->layout.settings.weighting == DSTC_WEIGHTING_MEAN;
+    for (size_t phase = 2; phase-- > 0;) {
+        const bool may_save = retries && !self->packet.valid;
+        if (!may_save && !self->compare)
+            return;
+        keep_frame(self);
+        const dstc_decoded_frame frame = decode(self, &alone[phase]);
+        valid[phase] = frame.valid;
+        if (may_save && frame.valid)
+            adopt(self, frame, &alone[phase]);
+    }
+}
+
+const dstc_packet *dstc_decode_receptions(dstc_decoder *decoder,
+                                          const dstc_reception *const *receptions, size_t count)
+{
+    assert(count > 0 && count <= DSTC_MAX_BRANCHES);
+    const dstc_format *format = decoder->format;
+    selection all = {0}, alone[2] = {0};
+    for (size_t i = 0; i < count; i++) {
+        select_reception(&all, format, receptions[i]);
+        select_reception(&alone[receptions[i]->state.phase], format, receptions[i]);
+    }
+    const dstc_reception *direct = all.first[DSTC_PHASE_SOURCE];
+    const dstc_reception *relayed = all.first[DSTC_PHASE_RELAYS];
+    dstc_destination_inspect(decoder->destination, decoder->inspect ? decoder->symbols : NULL);
+    adopt(decoder, decode(decoder, &all), &all);
+    dstc_destination_inspect(decoder->destination, NULL);
+
+    dstc_packet *packet = &decoder->packet;
+    bool valid[2] = {direct && packet->valid, relayed && packet->valid};
+    if (direct && relayed)
+        try_phases_alone(decoder, alone, valid);
+    packet->compared = decoder->compare;
+    packet->direct_valid = decoder->compare && valid[DSTC_PHASE_SOURCE];
+    packet->relayed_valid = decoder->compare && valid[DSTC_PHASE_RELAYS];
+
     const dstc_reception *first = direct ? direct : relayed;
     const dstc_sync_state *state = &first->state;
     packet->time =
@@ -175,8 +207,10 @@ const dstc_packet *dstc_decode(dstc_decoder *decoder, const dstc_reception *dire
         llrint(state->start - (direct ? 0 : (double)format->schedule.turnaround * state->step));
     packet->cfo_hz = (float)(state->carrier * format->layout.settings.rate);
     packet->clock_ppm = (float)(1e6 * (1 / state->step - 1));
-    packet->interference_db =
-        10 * log10f(fmaxf(direct ? direct->interference : 0, relayed ? relayed->interference : 0));
+    float interference = 0;
+    for (size_t i = 0; i < count; i++)
+        interference = fmaxf(interference, receptions[i]->interference);
+    packet->interference_db = 10 * log10f(interference);
     report_relays(packet, format, relayed);
     report_channel(decoder, packet, direct, relayed);
     packet->symbols = decoder->inspect ? decoder->symbols : NULL;
@@ -187,7 +221,7 @@ const dstc_packet *dstc_decode(dstc_decoder *decoder, const dstc_reception *dire
 dstc_frame_errors dstc_decoder_errors(dstc_decoder *decoder, const uint8_t *data,
                                       const uint8_t *coded)
 {
-    const attempt *latest = decoder->latest;
+    const dstc_decoded_frame *latest = &decoder->frame;
     dstc_frame_errors errors = {
         0, dstc_destination_codeword_errors(decoder->destination, coded, latest->soft)};
     for (size_t i = 0; i < decoder->format->layout.bits.data_bits; i++)

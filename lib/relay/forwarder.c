@@ -77,11 +77,11 @@ void dstc_forward_block(const dstc_forwarder *forwarder, const dstc_cf32 *in, si
         forward_symbol(forwarder, &forwarder->block[symbol], in, from, gain, out, to + symbol);
 }
 
-void dstc_forward_pilot(const dstc_forwarder *forwarder, const dstc_cf32 *in, float gain,
-                        dstc_cf32 *out, size_t relays)
+void dstc_forward_pilot(const dstc_forwarder *forwarder, const dstc_cf32 *in, size_t from,
+                        float gain, dstc_cf32 *out, size_t to, size_t relays)
 {
     static const recipe silence = {0};
     for (size_t symbol = 0; symbol < relays; symbol++)
-        forward_symbol(forwarder, symbol == forwarder->relay ? &forwarder->pilot : &silence, in, 0,
-                       gain, out, symbol);
+        forward_symbol(forwarder, symbol == forwarder->relay ? &forwarder->pilot : &silence, in,
+                       from, gain, out, to + symbol);
 }

@@ -18,6 +18,6 @@ dstc_forwarder *dstc_forwarder_create(dstc_pool *pool, const dstc_code *code,
 void dstc_forward_block(const dstc_forwarder *forwarder, const dstc_cf32 *in, size_t from,
                         float gain, dstc_cf32 *out, size_t to);
 
-/* The pilot in symbol 0 of `in`, to the relay's own among the first `relays` symbols of `out`. */
-void dstc_forward_pilot(const dstc_forwarder *forwarder, const dstc_cf32 *in, float gain,
-                        dstc_cf32 *out, size_t relays);
+/* The pilot in symbol `from`, to the relay's own among the `relays` symbols from `to` on. */
+void dstc_forward_pilot(const dstc_forwarder *forwarder, const dstc_cf32 *in, size_t from,
+                        float gain, dstc_cf32 *out, size_t to, size_t relays);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* One user's RAKE receiver, over both phases. */
+/* One user's RAKE receiver, over all branches. */
 #include "channel/link_state.h"
 #include "scheme/cdsts.h"
 
@@ -12,6 +12,7 @@ typedef struct {
     size_t keep[2];                          /* how many fingers a search may choose */
     unsigned taps[DSTC_MAX_LIST], tap_count; /* that known fingers take */
     dstc_rake *rake;
+    float *more_soft;   /* from a further antenna */
     dstc_cf32 *symbols; /* NULL unless they are wanted */
 } destination;
 
@@ -50,7 +51,8 @@ static void *create(dstc_pool *pool, const dstc_layout *layout, unsigned user)
     }
     self->rake = dstc_rake_create(pool, layout->blocks, self->modem[0].frame.fingers,
                                   settings->weighting == DSTC_WEIGHTING_MEASURED);
-    return self->rake ? self : NULL;
+    self->more_soft = DSTC_NEW(pool, float, 4 * layout->blocks);
+    return dstc_pool_ok(pool) ? self : NULL;
 }
 
 static void expect_link(destination *self, dstc_phase phase, double delay)
@@ -83,36 +85,59 @@ static void demodulate(void *state, dstc_phase phase, const dstc_cf32 *samples, 
     dstc_chip_modem_receive(&self->modem[phase], samples, NULL, symbols);
 }
 
-static void detect(void *state, const dstc_heard heard[2], float *soft)
+/* Runs the RAKE on the branches of one antenna. False if it has none. */
+static bool rake_antenna(destination *self, const dstc_branch *branches, size_t count,
+                         size_t antenna, bool is_samples, float *soft)
 {
-    destination *self = state;
     dstc_fingers fingers[2];
-    for (dstc_phase phase = 0; phase < 2; phase++) {
-        const dstc_chip_modem *modem = &self->modem[phase];
-        fingers[phase] = (dstc_fingers){heard[phase].signal, modem->frame.fingers, modem->usable};
+    float noise[2] = {1, 1};
+    for (dstc_phase phase = 0; phase < 2; phase++)
+        fingers[phase] =
+            (dstc_fingers){NULL, self->modem[phase].frame.fingers, self->modem[phase].usable};
+    bool heard = false;
+    for (size_t i = 0; i < count; i++) {
+        if (dstc_branch_antenna(branches, i) != antenna)
+            continue;
+        const dstc_phase phase = branches[i].waveform;
+        dstc_chip_modem *modem = &self->modem[phase];
+        if (is_samples)
+            dstc_chip_modem_receive(modem, branches[i].signal, modem->usable, self->fingers[phase]);
+        fingers[phase] = (dstc_fingers){is_samples ? self->fingers[phase] : branches[i].signal,
+                                        modem->frame.fingers, modem->usable};
+        noise[phase] = branches[i].noise + branches[i].forwarded;
+        heard = true;
     }
+    if (!heard)
+        return false;
     if (self->settings.fingers == DSTC_FINGERS_KNOWN &&
         self->settings.weighting == DSTC_WEIGHTING_MEAN)
-        dstc_rake_sum(self->rake, fingers,
-                      (float[]){heard[0].noise, heard[1].noise + heard[1].forwarded}, soft);
+        dstc_rake_sum(self->rake, fingers, noise, soft);
     else
         dstc_rake_search(self->rake, fingers, self->keep, soft);
-    if (self->symbols)
-        dstc_rake_symbols(self->rake, self->symbols);
+    return true;
 }
 
-static void execute(void *state, const dstc_heard heard[2], float *soft)
+/* The antennas' noises are independent, so their soft bits add. */
+static void combine(destination *self, const dstc_branch *branches, size_t count, bool is_samples,
+                    float *soft)
 {
-    destination *self = state;
-    dstc_heard despread[2] = {heard[0], heard[1]};
-    for (dstc_phase phase = 0; phase < 2; phase++) {
-        if (!heard[phase].signal)
-            continue;
-        dstc_chip_modem *modem = &self->modem[phase];
-        dstc_chip_modem_receive(modem, heard[phase].signal, modem->usable, self->fingers[phase]);
-        despread[phase].signal = self->fingers[phase];
-    }
-    detect(self, despread, soft);
+    rake_antenna(self, branches, count, 0, is_samples, soft);
+    if (self->symbols)
+        dstc_rake_symbols(self->rake, self->symbols);
+    for (size_t antenna = 1;
+         rake_antenna(self, branches, count, antenna, is_samples, self->more_soft); antenna++)
+        for (size_t bit = 0; bit < 4 * self->blocks; bit++)
+            soft[bit] += self->more_soft[bit];
+}
+
+static void detect(void *state, const dstc_branch *branches, size_t count, float *soft)
+{
+    combine(state, branches, count, false, soft);
+}
+
+static void execute(void *state, const dstc_branch *branches, size_t count, float *soft)
+{
+    combine(state, branches, count, true, soft);
 }
 
 static size_t codeword_errors(void *state, const uint8_t *coded, const float *soft)

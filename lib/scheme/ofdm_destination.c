@@ -48,13 +48,14 @@ typedef struct {
     dstc_codewords *words;
     dstc_genie_channel *genie;
     dstc_constellation *constellation;
-    dstc_cf32 *symbols;     /* NULL unless they are wanted */
-    float *norms, *factors; /* rows: 1 / |V| of the block before, and scratch */
-    branch branch[2];
+    dstc_cf32 *symbols;                    /* NULL unless they are wanted */
+    float *norms, *factors;                /* rows: 1 / |V| of the block before, and scratch */
+    branch receiver[2][DSTC_MAX_ANTENNAS]; /* by waveform */
 
     /* The frame in hand. */
-    dstc_heard heard[2];
-    dstc_phase first, last;
+    dstc_branch heard[DSTC_MAX_BRANCHES];
+    branch *branch[DSTC_MAX_BRANCHES];
+    size_t count;
     float memory; /* the blocks' worth of weight in a differential reference */
     float reference_noise;
 } destination;
@@ -84,17 +85,15 @@ static float forwarded_gain(const dstc_ofdm_plan *plan, const dstc_settings *set
 }
 
 static void create_branch(destination *self, dstc_pool *pool, const dstc_layout *layout,
-                          dstc_phase phase)
+                          dstc_phase phase, branch *made)
 {
     const dstc_ofdm_plan *plan = &self->plan;
-    self->branch[phase] =
-        (branch){.reader = dstc_reader_create(pool, plan, &layout->settings, phase),
-                 .received = DSTC_NEW(pool, float, (self->ring * self->floats)),
-                 .reference = DSTC_NEW(pool, float, self->floats),
-                 .spare = DSTC_NEW(pool, float, self->floats)};
+    *made = (branch){.reader = dstc_reader_create(pool, plan, &layout->settings, phase),
+                     .received = DSTC_NEW(pool, float, (self->ring * self->floats)),
+                     .reference = DSTC_NEW(pool, float, self->floats),
+                     .spare = DSTC_NEW(pool, float, self->floats)};
     if (plan->detector == DSTC_TRAINING)
-        self->branch[phase].training =
-            dstc_training_create(pool, plan, layout, phase, self->segment);
+        made->training = dstc_training_create(pool, plan, layout, phase, self->segment);
 }
 
 static void *create(dstc_pool *pool, const dstc_layout *layout, unsigned user)
@@ -124,7 +123,8 @@ static void *create(dstc_pool *pool, const dstc_layout *layout, unsigned user)
                                     product,
                                     forwarded_gain(plan, settings),
                                     image_gains(pool, &plan->waveform[0], settings)};
-    self->combiner = dstc_combiner_create(pool, &shape, dstc_images(settings), self->measures);
+    self->combiner = dstc_combiner_create(pool, &shape, dstc_images(settings),
+                                          2 * (size_t)settings->antennas, self->measures);
     self->words = dstc_codewords_create(pool, plan->code, plan->carriers);
     self->constellation = dstc_constellation_create(pool, plan->code, plan->carriers);
     self->norms = DSTC_NEW(pool, float, plan->width);
@@ -132,40 +132,41 @@ static void *create(dstc_pool *pool, const dstc_layout *layout, unsigned user)
     if (plan->detector == DSTC_COHERENT)
         self->genie = dstc_genie_channel_create(pool, plan, layout);
     for (dstc_phase phase = 0; phase < 2; phase++)
-        create_branch(self, pool, layout, phase);
+        for (size_t antenna = 0; antenna < settings->antennas; antenna++)
+            create_branch(self, pool, layout, phase, &self->receiver[phase][antenna]);
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
-static float *received_at(const destination *self, dstc_phase phase, size_t block)
+static float *received_at(const destination *self, size_t i, size_t block)
 {
-    return self->branch[phase].received + (block & (self->ring - 1)) * self->floats;
+    return self->branch[i]->received + (block & (self->ring - 1)) * self->floats;
 }
 
-static const float *reference_at(const destination *self, dstc_phase phase, size_t block)
+static const float *reference_at(const destination *self, size_t i, size_t block)
 {
-    const branch *from = &self->branch[phase];
+    const branch *from = self->branch[i];
     if (from->training)
         return dstc_training_reference(from->training, block);
     const bool computed = self->genie || self->feedback || self->scaled || block == 0;
-    return computed ? from->reference : received_at(self, phase, block - 1);
+    return computed ? from->reference : received_at(self, i, block - 1);
 }
 
 static void read_block(destination *self, size_t block)
 {
     const dstc_ofdm_plan *plan = &self->plan;
-    for (dstc_phase phase = self->first; phase <= self->last; phase++)
-        dstc_reader_block(self->branch[phase].reader,
-                          plan->head[phase] + block * plan->code->channel_uses,
-                          received_at(self, phase, block));
+    for (size_t i = 0; i < self->count; i++)
+        dstc_reader_block(self->branch[i]->reader,
+                          dstc_block_symbol(plan, self->heard[i].waveform, block),
+                          received_at(self, i, block));
 }
 
 static void use_true_channel(destination *self, size_t block)
 {
-    for (dstc_phase phase = self->first; phase <= self->last; phase++) {
-        const dstc_heard *heard = &self->heard[phase];
-        dstc_genie_channel_reference(self->genie, phase, block, 1 + heard->forwarded / heard->noise,
-                                     self->branch[phase].reference,
-                                     received_at(self, phase, block));
+    for (size_t i = 0; i < self->count; i++) {
+        const dstc_branch *heard = &self->heard[i];
+        dstc_genie_channel_reference(self->genie, heard->waveform, block,
+                                     1 + heard->forwarded / heard->noise,
+                                     self->branch[i]->reference, received_at(self, i, block));
     }
 }
 
@@ -176,13 +177,12 @@ static void step_references(destination *self, size_t block)
     if (self->feedback)
         self->memory = 1 + FORGETTING * self->memory;
     const float share = 1 / self->memory;
-    for (dstc_phase phase = self->first; phase <= self->last; phase++) {
-        branch *from = &self->branch[phase];
+    for (size_t i = 0; i < self->count; i++) {
+        branch *from = self->branch[i];
         float *next = from->spare;
         for (size_t at = 0; at < self->floats; at += self->plan.block_floats) {
             dstc_codewords_apply(self->words, false, from->reference + at, 1 - share, next + at);
-            dstc_codewords_settle(self->words, next + at, received_at(self, phase, block) + at,
-                                  share);
+            dstc_codewords_settle(self->words, next + at, received_at(self, i, block) + at, share);
         }
         from->spare = from->reference;
         from->reference = next;
@@ -207,12 +207,12 @@ static void allow_for_norms(destination *self, size_t place)
 static void record_symbols(destination *self, size_t block)
 {
     const dstc_ofdm_plan *plan = &self->plan;
-    for (dstc_phase phase = self->first; phase <= self->last; phase++)
+    for (size_t i = 0; i < self->count; i++)
         for (size_t at = 0; at < self->floats; at += plan->block_floats)
-            dstc_constellation_add(self->constellation, self->words, phase == DSTC_PHASE_RELAYS,
-                                   received_at(self, phase, block) + at,
-                                   reference_at(self, phase, block) + at,
-                                   1 / (self->heard[phase].noise + self->heard[phase].forwarded));
+            dstc_constellation_add(
+                self->constellation, self->words, self->heard[i].waveform == DSTC_PHASE_RELAYS,
+                received_at(self, i, block) + at, reference_at(self, i, block) + at,
+                1 / (self->heard[i].noise + self->heard[i].forwarded));
     dstc_constellation_finish(self->constellation, self->words,
                               self->symbols + block * plan->code->symbols * plan->carriers);
 }
@@ -220,10 +220,9 @@ static void record_symbols(destination *self, size_t block)
 /* Gives the combiner a block, as number `place` of its segment. */
 static void correlate(destination *self, size_t block, size_t place)
 {
-    for (dstc_phase phase = self->first; phase <= self->last; phase++)
-        dstc_combiner_set(self->combiner, phase == DSTC_PHASE_RELAYS, place,
-                          received_at(self, phase, block), reference_at(self, phase, block),
-                          self->reference_noise);
+    for (size_t i = 0; i < self->count; i++)
+        dstc_combiner_set(self->combiner, i, place, received_at(self, i, block),
+                          reference_at(self, i, block), self->reference_noise);
 }
 
 /* Does all that needs a block's decisions before the next block can be detected. */
@@ -237,9 +236,9 @@ static void decide(destination *self, size_t block, size_t place, float *soft)
         allow_for_norms(self, place);
     if (self->scaled || self->feedback)
         step_references(self, block);
-    for (dstc_phase phase = self->first; self->tracks && phase <= self->last; phase++)
-        dstc_training_track(self->branch[phase].training, block, self->words,
-                            received_at(self, phase, block));
+    for (size_t i = 0; self->tracks && i < self->count; i++)
+        dstc_training_track(self->branch[i]->training, block, self->words,
+                            received_at(self, i, block));
 }
 
 /* Estimates the channel anew from the segment's data. Returns the size of the correction. */
@@ -247,18 +246,17 @@ static float refine(destination *self, size_t start, size_t blocks)
 {
     for (size_t place = 0; place < blocks; place++) {
         dstc_codewords_assume(self->words, dstc_combiner_expect(self->combiner, place));
-        for (dstc_phase phase = self->first; phase <= self->last; phase++) {
-            const dstc_noise_map *noise =
-                dstc_combiner_noise(self->combiner, phase == DSTC_PHASE_RELAYS);
-            dstc_training_learn(self->branch[phase].training, start + place, self->words,
-                                received_at(self, phase, start + place),
+        for (size_t i = 0; i < self->count; i++) {
+            const dstc_noise_map *noise = dstc_combiner_noise(self->combiner, i);
+            dstc_training_learn(self->branch[i]->training, start + place, self->words,
+                                received_at(self, i, start + place),
                                 dstc_noise_map_residuals(noise, place),
                                 dstc_noise_map_trust(noise, place));
         }
     }
     float correction = 0;
-    for (dstc_phase phase = self->first; phase <= self->last; phase++)
-        correction = fmaxf(correction, dstc_training_refine(self->branch[phase].training));
+    for (size_t i = 0; i < self->count; i++)
+        correction = fmaxf(correction, dstc_training_refine(self->branch[i]->training));
     for (size_t place = 0; place < blocks; place++)
         correlate(self, start + place, place);
     return correction;
@@ -277,17 +275,17 @@ static void measure(destination *self, size_t start, size_t blocks)
 
 static void detect_segment(destination *self, size_t start, size_t blocks, float *soft)
 {
-    dstc_noise_prior priors[2];
-    for (dstc_phase phase = 0; phase < 2; phase++) {
-        const dstc_heard *heard = &self->heard[phase];
+    dstc_noise_prior priors[DSTC_MAX_BRANCHES];
+    for (size_t i = 0; i < self->count; i++) {
+        const dstc_branch *heard = &self->heard[i];
         const float noise = heard->noise + heard->forwarded;
         /* Where the reference's noise is not followed, it is taken to double the total. */
         const bool doubled = !self->measures && self->plan.detector != DSTC_COHERENT;
-        priors[phase] = (dstc_noise_prior){heard->signal != NULL,
-                                           noise * self->noise_gain * (doubled ? 2.0F : 1.0F),
-                                           heard->forwarded / noise};
+        priors[i] = (dstc_noise_prior){heard->waveform == DSTC_PHASE_RELAYS,
+                                       noise * self->noise_gain * (doubled ? 2.0F : 1.0F),
+                                       heard->forwarded / noise};
     }
-    dstc_combiner_start(self->combiner, priors);
+    dstc_combiner_start(self->combiner, priors, self->count);
     const bool decides = self->tracks || self->feedback || self->scaled || self->symbols;
     read_block(self, start);
     for (size_t place = 0; place < blocks; place++) {
@@ -310,15 +308,16 @@ static void detect_segment(destination *self, size_t start, size_t blocks, float
     }
 }
 
-static void run(destination *self, const dstc_heard heard[2], bool is_samples, float *soft)
+static void run(destination *self, const dstc_branch *heard, size_t count, bool is_samples,
+                float *soft)
 {
     const dstc_ofdm_plan *plan = &self->plan;
-    memcpy(self->heard, heard, sizeof self->heard);
-    self->first = heard[0].signal ? 0 : 1;
-    self->last = heard[1].signal ? 1 : 0;
-    for (dstc_phase phase = self->first; phase <= self->last; phase++) {
-        const branch *from = &self->branch[phase];
-        dstc_reader_open(from->reader, heard[phase].signal, is_samples);
+    memcpy(self->heard, heard, count * sizeof *heard);
+    self->count = count;
+    for (size_t i = 0; i < count; i++) {
+        const branch *from = self->branch[i] =
+            &self->receiver[heard[i].waveform][dstc_branch_antenna(heard, i)];
+        dstc_reader_open(from->reader, heard[i].signal, is_samples);
         if (plan->detector == DSTC_DIFFERENTIAL)
             dstc_reader_block(from->reader, 0, from->reference);
         else if (plan->detector == DSTC_TRAINING)
@@ -333,20 +332,20 @@ static void run(destination *self, const dstc_heard heard[2], bool is_samples, f
                        soft + start * plan->block_bits);
 }
 
-static void execute(void *state, const dstc_heard heard[2], float *soft)
+static void execute(void *state, const dstc_branch *heard, size_t count, float *soft)
 {
-    run(state, heard, true, soft);
+    run(state, heard, count, true, soft);
 }
 
-static void detect(void *state, const dstc_heard heard[2], float *soft)
+static void detect(void *state, const dstc_branch *heard, size_t count, float *soft)
 {
-    run(state, heard, false, soft);
+    run(state, heard, count, false, soft);
 }
 
 static void demodulate(void *state, dstc_phase phase, const dstc_cf32 *samples, dstc_cf32 *symbols)
 {
     destination *self = state;
-    dstc_reader_demodulate(self->branch[phase].reader, samples, symbols);
+    dstc_reader_demodulate(self->receiver[phase]->reader, samples, symbols);
 }
 
 static void reveal(void *state, const dstc_truth *truth)

@@ -116,19 +116,20 @@ static void send(void *state, double amplitude, dstc_cf32 *out)
         amplitude * (self->automatic
                          ? dstc_automatic_gain(self->power, plan->data_power, heard_power(self))
                          : self->path_gain * plan->data_gain);
-    size_t from = 0, to = 0;
-    if (plan->detector == DSTC_TRAINING) {
-        /* Each relay has an OFDM symbol to itself for its pilot, and so the power of all. */
-        const double pilot_gain =
-            self->automatic ? gain : amplitude * self->path_gain * plan->pilot_gain;
-        dstc_forward_pilot(self->forwarder, self->heard,
-                           (float)(pilot_gain * sqrt((double)plan->relays)), sent, plan->relays);
-        from = plan->head[0];
-        to = plan->head[1];
+    /* Each relay has an OFDM symbol to itself for its pilot, and so the power of all. */
+    const double pilot_gain =
+        (self->automatic ? gain : amplitude * self->path_gain * plan->pilot_gain) *
+        sqrt((double)plan->relays);
+    for (size_t from = 0, to = 0; to < plan->waveform[1].ofdm_symbols;) {
+        const bool is_pilot = dstc_role_of(plan, DSTC_PHASE_SOURCE, from).is_pilot;
+        if (is_pilot)
+            dstc_forward_pilot(self->forwarder, self->heard, from, (float)pilot_gain, sent, to,
+                               plan->relays);
+        else
+            dstc_forward_block(self->forwarder, self->heard, from, (float)gain, sent, to);
+        from += is_pilot ? 1 : plan->code->channel_uses;
+        to += is_pilot ? plan->relays : plan->code->channel_uses;
     }
-    for (; to < plan->waveform[1].ofdm_symbols;
-         from += plan->code->channel_uses, to += plan->code->channel_uses)
-        dstc_forward_block(self->forwarder, self->heard, from, (float)gain, sent, to);
     if (self->unshaped)
         dstc_pulse_shape(self->pulse, sent, out, dstc_frame_length(&plan->waveform[1]));
 }

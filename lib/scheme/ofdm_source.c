@@ -57,10 +57,8 @@ static void *create(dstc_pool *pool, const dstc_layout *layout, unsigned user)
 static void to_modulator(source *self, const float *carriers, size_t index, dstc_cf32 *frame)
 {
     const dstc_ofdm_plan *plan = &self->plan;
-    bool is_pilot = plan->detector == DSTC_TRAINING && index == 0;
-    bool dft = is_pilot ? plan->table.pilot_dft
-                        : plan->table.dft[(index + plan->code->channel_uses - plan->head[0]) %
-                                          plan->code->channel_uses];
+    const dstc_symbol_role role = dstc_role_of(plan, DSTC_PHASE_SOURCE, index);
+    const bool dft = role.is_pilot ? plan->table.pilot_dft : plan->table.dft[role.index];
     dstc_modulator_execute(self->modulator, carriers, dft, index, frame);
 }
 
@@ -78,13 +76,13 @@ static inline void encode_into(source *self, const uint8_t *coded, sink emit, ds
     const dstc_ofdm_plan *plan = &self->plan;
     const size_t uses = plan->code->channel_uses;
     size_t index = 0;
-    if (plan->detector == DSTC_TRAINING)
-        emit(self, self->pilot, index++, out);
-    for (; index < plan->head[0]; index++)
+    for (; plan->detector == DSTC_DIFFERENTIAL && index < uses; index++)
         emit(self, self->start + index * plan->symbol_floats, index, out);
     const float *previous = self->start;
     for (size_t b = 0; b < plan->blocks; b++) {
         float *block = self->block[b % 2];
+        if (plan->detector == DSTC_TRAINING && b % plan->run == 0)
+            emit(self, self->pilot, index++, out);
         dstc_codewords_choose(self->words, coded + b * plan->block_bits);
         dstc_codewords_apply(self->words, false, previous, 1, block);
         for (size_t t = 0; t < uses; t++)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* What each space-time code can carry. Private to this folder. */
+/* What each space-time code can carry. */
 #pragma once
 
 #include "settings/settings.h"

@@ -92,6 +92,8 @@ static conflict receiver_conflict(const dstc_settings *s)
            "feedback is part of differential detection");
     REFUSE(s->pilot_boost > 0 && s->detector != DSTC_TRAINING, KEY(pilot_boost), KEY(detector),
            "only the training detector has pilots");
+    REFUSE(s->midamble && s->detector != DSTC_TRAINING, KEY(midamble), KEY(detector),
+           "only the training detector has pilots to repeat");
     return (conflict){0};
 }
 

@@ -33,7 +33,7 @@ DSTC_API void dstc_source_modulate(dstc_source *source, const dstc_cf32 *symbols
 typedef struct dstc_relay dstc_relay;
 
 /* `index` runs from 0 to `users` times `relays`, less 1. Fails for any other, if keys conflict,
- * and with `detector = coherent` unless `forward = amplify`. */
+ * with `select = best`, and with `detector = coherent` unless `forward = amplify`. */
 DSTC_API dstc_relay *dstc_relay_create(const dstc_profile *profile, unsigned index,
                                        dstc_error *error);
 DSTC_API void dstc_relay_destroy(dstc_relay *relay);
@@ -60,6 +60,12 @@ DSTC_API void dstc_destination_destroy(dstc_destination *destination);
  *            the profile's `snr` implies */
 DSTC_API void dstc_destination_execute(dstc_destination *destination, const dstc_cf32 *direct,
                                        const dstc_cf32 *relayed, float *soft);
+
+/* The same for all the profile's `antennas`. `direct` and `relayed` each hold a pointer for every
+ * antenna. Either array, and any pointer in one, may be NULL. */
+DSTC_API void dstc_destination_execute_antennas(dstc_destination *destination,
+                                                const dstc_cf32 *const *direct,
+                                                const dstc_cf32 *const *relayed, float *soft);
 
 /* The two halves of dstc_destination_execute(). Between them the first phase has
  * DSTC_SIZE_DIRECT_SYMBOLS, and the second DSTC_SIZE_RELAYED_SYMBOLS. With `sampling = alias`, all

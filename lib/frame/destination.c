@@ -99,6 +99,18 @@ void dstc_destination_execute(dstc_destination *destination, const dstc_cf32 *di
     run(destination, branches, count, true, soft);
 }
 
+void dstc_destination_execute_antennas(dstc_destination *destination,
+                                       const dstc_cf32 *const *direct,
+                                       const dstc_cf32 *const *relayed, float *soft)
+{
+    dstc_branch branches[DSTC_MAX_BRANCHES];
+    size_t count = 0;
+    for (size_t antenna = 0; antenna < destination->antennas; antenna++)
+        count += dstc_destination_branches(destination, direct ? direct[antenna] : NULL,
+                                           relayed ? relayed[antenna] : NULL, branches + count);
+    run(destination, branches, count, true, soft);
+}
+
 void dstc_destination_detect(dstc_destination *destination, const dstc_cf32 *direct,
                              const dstc_cf32 *relayed, float *soft)
 {

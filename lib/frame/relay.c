@@ -50,6 +50,11 @@ dstc_relay *dstc_relay_create(const dstc_profile *profile, unsigned index, dstc_
                          "use forward = amplify or detector = training here, or use dstc_ber");
         return NULL;
     }
+    if (layout.settings.select == DSTC_SELECT_BEST && layout.settings.relays > 1) {
+        dstc_fail(error, "select = best needs all the relays' channels, which only the simulator "
+                         "knows: use select = all here, or use dstc_ber");
+        return NULL;
+    }
     dstc_pool *pool = dstc_pool_create();
     dstc_relay *self = dstc_relay_new(pool, &layout, index);
     if (!dstc_pool_check(pool, error))

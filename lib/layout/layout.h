@@ -19,7 +19,8 @@ typedef struct {
 
 typedef struct {
     size_t samples;
-    size_t head; /* samples of pilots or of a reference block, whose power is uneven */
+    size_t head;            /* samples of pilots or of a reference block, whose power is uneven */
+    size_t midamble_period; /* samples from one block of pilots to the next; 0 if there is one */
     size_t received_symbols;
     dstc_prefixes prefixes; /* a count of 0 if there are none */
     /* For `redraw = half-block`, in received samples: the channel changes at first + k period, for

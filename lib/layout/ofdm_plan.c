@@ -97,6 +97,8 @@ static dstc_phase_layout phase_layout(const dstc_ofdm_plan *plan, const dstc_set
                                     dstc_images(settings) * waveform->ofdm_symbols * plan->carriers,
                                 .redraw_first = lrint((double)sps * idle),
                                 .redraw_period = period * plan->code->channel_uses / 2};
+    if (dstc_head_count(plan) > 1)
+        result.midamble_period = period * dstc_head_symbol(plan, phase, 1);
     if (waveform->prefix)
         result.prefixes = (dstc_prefixes){sps * waveform->margin, period, waveform->ofdm_symbols,
                                           sps * waveform->prefix, sps * waveform->size};

@@ -62,7 +62,7 @@ static budget budget_of(const dstc_sync_state *state)
     budget sum = {.noise = state->noise};
     for (const dstc_link_estimate *link = state->link; link < state->link + DSTC_MAX_RELAYS;
          link++) {
-        if (!link->present)
+        if (!link->present || link->muted)
             continue;
         const bool amplified = state->phase == DSTC_PHASE_RELAYS && !link->decoded;
         const double share = amplified ? 1 / (1 + link->heard_snr) : 0;

@@ -125,6 +125,11 @@ static conflict option_conflict(const dstc_settings *s)
            "payload has");
     REFUSE(s->interference != DSTC_INTERFERENCE_NONE && !s->radio, KEY(interference), KEY(radio),
            "only free-running nodes meet interference");
+    const bool selects = s->select == DSTC_SELECT_BEST && s->relays > 1;
+    REFUSE(selects && dstc_traits_of(s)->spread, KEY(select), KEY(scheme),
+           "the relays of cdsts all send");
+    REFUSE(selects && s->code == DSTC_PCIOD, KEY(select), KEY(code),
+           "one column of pciod does not carry whole symbols");
     return (conflict){0};
 }
 

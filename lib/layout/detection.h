@@ -5,7 +5,8 @@
 #include "layout/layout.h"
 #include "layout/truth.h"
 
-enum { DSTC_MAX_ANTENNAS = 2, DSTC_MAX_BRANCHES = 2 * DSTC_MAX_ANTENNAS };
+/* The most branches that have the same waveform, and the most in all. */
+enum { DSTC_MAX_COPIES = 2, DSTC_MAX_BRANCHES = 2 * DSTC_MAX_COPIES };
 
 /* One copy of a frame, as the destination heard it. A list of branches is in any order, and holds
  * each waveform at most as often as the profile has `antennas`.

@@ -50,7 +50,7 @@ typedef struct {
     dstc_constellation *constellation;
     dstc_cf32 *symbols;                    /* NULL unless they are wanted */
     float *norms, *factors;                /* rows: 1 / |V| of the block before, and scratch */
-    branch receiver[2][DSTC_MAX_ANTENNAS]; /* by waveform */
+    branch receiver[2][DSTC_MAX_COPIES]; /* by waveform */
 
     /* The frame in hand. */
     dstc_branch heard[DSTC_MAX_BRANCHES];

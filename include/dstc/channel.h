@@ -3,7 +3,7 @@
  * them. A link joins one transmitter to one receiver, and a hop is all links of one phase. */
 #pragma once
 
-#include "dstc/frame.h"
+#include "dstc/node.h"
 
 typedef enum {
     DSTC_HOP_FIRST,  /* each user's source to each relay */
@@ -20,7 +20,8 @@ DSTC_API dstc_channel *dstc_channel_create(const dstc_profile *profile, dstc_hop
                                            dstc_error *error);
 DSTC_API void dstc_channel_destroy(dstc_channel *channel);
 
-/* The hop's transmitters and its receivers. User u's relay r is number u * relays + r. */
+/* The hop's transmitters and its receivers. User u's relay r is number u * relays + r. The
+ * destination has an output for each of its `antennas`. */
 DSTC_API unsigned dstc_channel_inputs(const dstc_channel *channel);
 DSTC_API unsigned dstc_channel_outputs(const dstc_channel *channel);
 
@@ -61,8 +62,8 @@ DSTC_API bool dstc_channel_follow(dstc_channel *channel, const dstc_profile *pro
 typedef struct dstc_medium dstc_medium;
 
 /* The first hop has one input and an output for each relay. The second has an input for each relay
- * and, if `direct_path`, a last one for the source. With no relays, use that one alone. Fails if
- * nodes cannot run with this profile. */
+ * and, if `direct_path`, a last one for the source, and an output for each of the `antennas`. With
+ * no relays, use that one alone. Fails if nodes cannot run with this profile. */
 DSTC_API dstc_medium *dstc_medium_create(const dstc_profile *profile, dstc_hop hop,
                                          bool direct_path, uint64_t seed, dstc_error *error);
 DSTC_API void dstc_medium_destroy(dstc_medium *medium);
@@ -87,3 +88,43 @@ DSTC_API size_t dstc_medium_read(dstc_medium *medium, unsigned output, dstc_cf32
 /* Ends an input: it is silent from now on. Once all have ended, each output runs on for the delay
  * spread and then gives nothing. */
 DSTC_API void dstc_medium_end(dstc_medium *medium, unsigned input);
+
+/* All nodes of a two-way link on one frequency. An end hears the other end and the relays, and a
+ * relay hears both ends. A pair of nodes has the same mean gain and delay each way. With `redraw =
+ * frame` each burst has its own fade; with `never`, one fade runs on and serves both ways.
+ *
+ * Each node has an input and an output, on its own carrier and sample clock. Times are sample
+ * counts on that clock, from 0. An output runs as far as the inputs of the nodes that it hears are
+ * known. How the streams are cut into calls does not matter. To close the loop, repeat for each
+ * node: read its output, give that to the node, send the bursts that it returns, and call
+ * dstc_mesh_advance() with the samples read so far plus dstc_mesh_lag(). */
+typedef struct dstc_mesh dstc_mesh;
+
+enum { DSTC_MESH_SOURCE, DSTC_MESH_DESTINATION, DSTC_MESH_RELAY /* plus its index */ };
+
+/* Fails if nodes cannot run with this profile. */
+DSTC_API dstc_mesh *dstc_mesh_create(const dstc_profile *profile, uint64_t seed, dstc_error *error);
+DSTC_API void dstc_mesh_destroy(dstc_mesh *mesh);
+DSTC_API unsigned dstc_mesh_nodes(const dstc_mesh *mesh); /* 2 and the relays */
+
+/* The samples by which inputs must be known ahead of outputs, or none moves: about 1,100. */
+DSTC_API size_t dstc_mesh_lag(const dstc_mesh *mesh);
+
+/* Copies a burst into a node's input, which is then known up to the burst's end. Fails, and adds
+ * nothing, if the burst starts where the input is already known, or if there is no room. There is
+ * room up to two turnarounds and 16 time slots ahead of the slowest output. */
+DSTC_API bool dstc_mesh_send(dstc_mesh *mesh, unsigned node, const dstc_burst *burst,
+                             dstc_error *error);
+
+/* Declares that the node starts no further burst before `time`. An earlier time changes nothing. */
+DSTC_API void dstc_mesh_advance(dstc_mesh *mesh, unsigned node, int64_t time);
+
+/* As the medium's. dstc_mesh_write() continues an input as a stream, in which bursts are found by
+ * the silence between them. */
+DSTC_API size_t dstc_mesh_write(dstc_mesh *mesh, unsigned node, const dstc_cf32 *samples,
+                                size_t count);
+DSTC_API size_t dstc_mesh_read(dstc_mesh *mesh, unsigned node, dstc_cf32 *samples, size_t count);
+DSTC_API void dstc_mesh_end(dstc_mesh *mesh, unsigned node);
+DSTC_API bool dstc_mesh_control(dstc_mesh *mesh, dstc_control control, unsigned relay, double value,
+                                dstc_error *error);
+DSTC_API bool dstc_mesh_follow(dstc_mesh *mesh, const dstc_profile *profile, dstc_error *error);

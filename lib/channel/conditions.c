@@ -36,8 +36,17 @@ void dstc_conditions_init(dstc_conditions *conditions, const dstc_settings *sett
     *conditions = (dstc_conditions){.settings = *settings, .followed = *settings};
 }
 
-void dstc_conditions_follow(dstc_conditions *conditions, const dstc_settings *settings)
+static bool can_move(const dstc_conditions *conditions, double doppler, dstc_error *error)
 {
+    return doppler == 0 || !conditions->settings.channel_file ||
+           dstc_fail(error, "a channel that replays a channel-file has no Doppler shift");
+}
+
+bool dstc_conditions_follow(dstc_conditions *conditions, const dstc_settings *settings,
+                            dstc_error *error)
+{
+    if (!can_move(conditions, settings->doppler, error))
+        return false;
     for (size_t i = 0; i < DSTC_COUNT(live_keys); i++) {
         const size_t offset = live_keys[i].offset, size = live_keys[i].size;
         const char *value = (const char *)settings + offset;
@@ -45,6 +54,7 @@ void dstc_conditions_follow(dstc_conditions *conditions, const dstc_settings *se
             memcpy((char *)&conditions->settings + offset, value, size);
     }
     conditions->followed = *settings;
+    return true;
 }
 
 static bool set_within(double *field, const char *name, double value, double least, double most,
@@ -78,7 +88,8 @@ bool dstc_conditions_control(dstc_conditions *conditions, dstc_control control, 
             return dstc_fail(error, "tau has no effect while `delays` is set: leave that key out");
         return set_key(&settings->tau, "tau", value, error);
     case DSTC_CONTROL_DOPPLER:
-        return set_key(&settings->doppler, "doppler", value, error);
+        return can_move(conditions, value, error) &&
+               set_key(&settings->doppler, "doppler", value, error);
     case DSTC_CONTROL_OFFSET:
         return set_within(&conditions->relay[relay].offset, "offset", value, -0.5 * settings->fft,
                           0.5 * settings->fft, error);
@@ -91,14 +102,29 @@ bool dstc_conditions_control(dstc_conditions *conditions, dstc_control control, 
     return dstc_fail(error, "there is no control %d: see dstc_control", (int)control);
 }
 
+static dstc_link_state sent_by_relay(const dstc_conditions *conditions, unsigned relay,
+                                     dstc_link_state link)
+{
+    link.offset =
+        conditions->relay[relay].offset / (conditions->settings.fft * conditions->settings.sps);
+    link.gain = conditions->relay[relay].silenced ? 0 : link.gain;
+    return link;
+}
+
 dstc_link_state dstc_conditions_link(const dstc_conditions *conditions, dstc_hop hop,
                                      unsigned input, unsigned output, uint64_t seed, uint64_t frame)
 {
+    const dstc_link_state link =
+        dstc_link_state_of(&conditions->settings, hop, input, output, seed, frame);
+    return hop == DSTC_HOP_SECOND ? sent_by_relay(conditions, input, link) : link;
+}
+
+dstc_link_state dstc_conditions_reverse_link(const dstc_conditions *conditions, dstc_hop hop,
+                                             unsigned input, unsigned output, uint64_t seed,
+                                             uint64_t frame)
+{
     const dstc_settings *settings = &conditions->settings;
-    dstc_link_state link = dstc_link_state_of(settings, hop, input, output, seed, frame);
-    if (hop == DSTC_HOP_SECOND) {
-        link.offset = conditions->relay[input].offset / (settings->fft * settings->sps);
-        link.gain = conditions->relay[input].silenced ? 0 : link.gain;
-    }
-    return link;
+    const dstc_link_state link =
+        dstc_link_reversed(settings, dstc_link_state_of(settings, hop, input, output, seed, frame));
+    return hop == DSTC_HOP_FIRST ? sent_by_relay(conditions, output, link) : link;
 }

@@ -16,8 +16,10 @@ typedef struct {
 
 void dstc_conditions_init(dstc_conditions *conditions, const dstc_settings *settings);
 
-/* Takes over each live key whose value is not that of the profile before. */
-void dstc_conditions_follow(dstc_conditions *conditions, const dstc_settings *settings);
+/* Takes over each live key whose value is not that of the profile before. Fails, and changes
+ * nothing, if the running channel cannot follow one. */
+bool dstc_conditions_follow(dstc_conditions *conditions, const dstc_settings *settings,
+                            dstc_error *error);
 
 bool dstc_conditions_control(dstc_conditions *conditions, dstc_control control, unsigned relay,
                              double value, dstc_error *error);
@@ -26,3 +28,8 @@ bool dstc_conditions_control(dstc_conditions *conditions, dstc_control control, 
 dstc_link_state dstc_conditions_link(const dstc_conditions *conditions, dstc_hop hop,
                                      unsigned input, unsigned output, uint64_t seed,
                                      uint64_t frame);
+
+/* The same link from the hop's output to its input. Controls act where a relay sends. */
+dstc_link_state dstc_conditions_reverse_link(const dstc_conditions *conditions, dstc_hop hop,
+                                             unsigned input, unsigned output, uint64_t seed,
+                                             uint64_t frame);

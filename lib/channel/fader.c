@@ -148,3 +148,13 @@ void dstc_fader_add(dstc_fader *fader, const dstc_cf32 *in, dstc_cf32 *out, uint
         fader->kernels->convolve_moving(out + done, in + done, taps, first, run);
     }
 }
+
+double dstc_fader_power(dstc_fader *fader, uint64_t time)
+{
+    if (fader->spacing)
+        taps_at(fader, (time + fader->spacing / 2) / fader->spacing, fader->taps.gain);
+    double power = 0;
+    for (size_t k = 0; k < fader->taps.count; k++)
+        power += dstc_norm(fader->taps.gain[k]);
+    return power;
+}

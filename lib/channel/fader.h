@@ -23,3 +23,7 @@ void dstc_fader_draw(dstc_fader *fader, const dstc_link_state *link, uint64_t pa
  * dstc_fader_memory() samples before `in` are read too. */
 void dstc_fader_add(dstc_fader *fader, const dstc_cf32 *in, dstc_cf32 *out, uint64_t time,
                     size_t count);
+
+/* The drawn link's power gain at `time`, summed over its paths. Times wrap, so one before 0 will
+ * do. */
+double dstc_fader_power(dstc_fader *fader, uint64_t time);

@@ -37,7 +37,7 @@ dstc_channel *dstc_hop_create(dstc_pool *pool, const dstc_settings *settings,
     dstc_conditions_init(&self->conditions, settings);
     self->hop = hop;
     self->inputs = hop == DSTC_HOP_SECOND ? relays : settings->users;
-    self->outputs = hop == DSTC_HOP_FIRST ? relays : 1;
+    self->outputs = dstc_hop_outputs(settings, hop);
     self->ideal = hop == DSTC_HOP_FIRST && settings->first_hop == DSTC_HOP_IDEAL;
     self->pool = pool;
     self->shape = *shape;
@@ -74,9 +74,26 @@ bool dstc_channel_control(dstc_channel *channel, dstc_control control, unsigned 
     return dstc_conditions_control(&channel->conditions, control, relay, value, error);
 }
 
-void dstc_hop_follow(dstc_channel *channel, const dstc_settings *settings)
+bool dstc_hop_follow(dstc_channel *channel, const dstc_settings *settings, dstc_error *error)
 {
-    dstc_conditions_follow(&channel->conditions, settings);
+    return dstc_conditions_follow(&channel->conditions, settings, error);
+}
+
+/* When the hop starts to carry a frame, on the fading's clock. */
+static uint64_t start_of(const dstc_channel *channel, uint64_t frame)
+{
+    const bool lasting = channel->conditions.settings.redraw == DSTC_REDRAW_NEVER;
+    return lasting ? frame * channel->shape.period : 0;
+}
+
+double dstc_channel_link_power(dstc_channel *channel, unsigned input, unsigned output,
+                               uint64_t seed, uint64_t frame, double age)
+{
+    const dstc_link_state link =
+        dstc_conditions_link(&channel->conditions, channel->hop, input, output, seed, frame);
+    const uint64_t samples = (uint64_t)llrint(age * channel->conditions.settings.sps);
+    dstc_fader_draw(channel->fader, &link, 0);
+    return dstc_fader_power(channel->fader, start_of(channel, frame) - samples);
 }
 
 static void delay(dstc_channel *channel, const dstc_link_state *link, const dstc_cf32 *in)
@@ -100,7 +117,7 @@ static void fade(dstc_channel *channel, const dstc_link_state *link, uint64_t fr
 {
     const dstc_hop_shape *shape = &channel->shape;
     const dstc_redraw_id redraw = channel->conditions.settings.redraw;
-    const uint64_t time = redraw == DSTC_REDRAW_NEVER ? frame * shape->period : 0;
+    const uint64_t time = start_of(channel, frame);
     for (size_t part = 0, from = 0, to; from < shape->samples; part++, from = to) {
         to = shape->samples;
         if (redraw == DSTC_REDRAW_HALF_BLOCK && shape->redraw_period) {

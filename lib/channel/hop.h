@@ -20,7 +20,12 @@ dstc_channel *dstc_hop_create(dstc_pool *pool, const dstc_settings *settings,
                               const dstc_hop_shape *shape, dstc_hop hop);
 
 /* dstc_channel_follow(), for settings that are known to be valid. */
-void dstc_hop_follow(dstc_channel *channel, const dstc_settings *settings);
+bool dstc_hop_follow(dstc_channel *channel, const dstc_settings *settings, dstc_error *error);
+
+/* A link's power gain, summed over its paths and with its mean gain, `age` symbols before the hop
+ * carries that frame. */
+double dstc_channel_link_power(dstc_channel *channel, unsigned input, unsigned output,
+                               uint64_t seed, uint64_t frame, double age);
 
 /* dstc_channel_execute() with the same fading and delays, and no noise. */
 void dstc_channel_execute_quietly(dstc_channel *channel, uint64_t seed, uint64_t frame,

@@ -12,6 +12,12 @@ typedef struct {
     float signal_rms;     /* of the source over a link of 0 dB; `sir` is relative to it */
 } dstc_interferer;
 
+/* A number for each of a node's antennas. The first has the node's own. */
+static inline unsigned dstc_antenna_number(unsigned node, unsigned antenna)
+{
+    return antenna << 8 | node;
+}
+
 /* Adds the interference to `out`, which covers `heard` on one receiver's clock, and does nothing
  * with `interference = none`. `receiver` is any number below 65536 that tells the receivers apart,
  * and `carrier` that receiver's carrier error in cycles a sample. `isa` is dstc_isa_current(). */

@@ -3,6 +3,8 @@
 
 #include "settings/traits.h"
 
+enum { REVERSE_LINK = 1 << 24 }; /* a bit that link_number() leaves free */
+
 static uint32_t link_number(dstc_hop hop, unsigned input, unsigned output)
 {
     return (uint32_t)hop << 16 | input << 8 | output;
@@ -63,6 +65,13 @@ dstc_link_state dstc_link_state_of(const dstc_settings *settings, dstc_hop hop, 
                              .gain = (float)dstc_from_db(gain_db(settings, hop, input, output) / 2),
                              .delay = delay * settings->sps,
                              .doppler = settings->doppler / settings->sps};
+}
+
+dstc_link_state dstc_link_reversed(const dstc_settings *settings, dstc_link_state link)
+{
+    if (settings->redraw != DSTC_REDRAW_NEVER)
+        link.link |= REVERSE_LINK;
+    return link;
 }
 
 dstc_stream dstc_noise_stream(dstc_hop hop, unsigned output, uint64_t seed, uint64_t frame)

@@ -15,10 +15,19 @@ typedef struct {
     double offset; /* a carrier offset on top of the oscillators' */
 } dstc_link_state;
 
+/* A hop's receivers: the relays, or the destination's antennas. */
+static inline unsigned dstc_hop_outputs(const dstc_settings *settings, dstc_hop hop)
+{
+    return hop == DSTC_HOP_FIRST ? settings->users * settings->relays : settings->antennas;
+}
+
 /* Inputs and outputs count as in dstc/link.h: user u's relay r is u * relays + r. With `redraw =
  * never`, every frame has frame 0's link state. */
 dstc_link_state dstc_link_state_of(const dstc_settings *settings, dstc_hop hop, unsigned input,
                                    unsigned output, uint64_t seed, uint64_t frame);
+
+/* The same link the other way. It has a fade of its own, unless one fade lasts the whole run. */
+dstc_link_state dstc_link_reversed(const dstc_settings *settings, dstc_link_state link);
 
 /* How late a user's source arrives, in symbols. It is equally late at all its listeners, except
  * that `first-hop = ideal` delays nothing on the first hop. */

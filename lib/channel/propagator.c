@@ -130,3 +130,10 @@ void dstc_propagator_add(dstc_propagator *propagator, const dstc_crossing *cross
                             2 * (unsigned)(to - from));
     }
 }
+
+double dstc_propagator_link_power(dstc_propagator *propagator, const dstc_link_state *link,
+                                  int64_t time)
+{
+    dstc_fader_draw(propagator->fader, link, 0);
+    return dstc_fader_power(propagator->fader, (uint64_t)time);
+}

@@ -27,8 +27,5 @@ dstc_channel *dstc_channel_create(const dstc_profile *profile, dstc_hop hop, dst
 bool dstc_channel_follow(dstc_channel *channel, const dstc_profile *profile, dstc_error *error)
 {
     dstc_layout layout;
-    if (!lay_out(&layout, profile, error))
-        return false;
-    dstc_hop_follow(channel, &layout.settings);
-    return true;
+    return lay_out(&layout, profile, error) && dstc_hop_follow(channel, &layout.settings, error);
 }

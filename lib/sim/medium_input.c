@@ -5,13 +5,14 @@
 
 enum {
     LEAST_SILENCE = 16, /* zeros before a burst: a steady signal may pass through zero */
-    STRIDE = 32         /* samples that are searched at once */
+    STRIDE = 32,        /* samples that are searched at once */
+    SPARE_BURSTS = 64   /* for timed bursts that are shorter than the profile's */
 };
 
 void dstc_medium_input_init(dstc_medium_input *input, dstc_pool *pool, size_t capacity,
                             size_t least_period)
 {
-    size_t burst_room = capacity / least_period + 3;
+    size_t burst_room = 2 * (capacity / least_period) + SPARE_BURSTS;
     *input = (dstc_medium_input){.capacity = capacity,
                                  .samples = DSTC_NEW(pool, dstc_cf32, 2 * capacity),
                                  .least_period = (int64_t)least_period,
@@ -68,12 +69,13 @@ static int64_t end_of_sound(const dstc_medium_input *input, dstc_span span)
 static void find_bursts(dstc_medium_input *input, dstc_span fresh)
 {
     while ((fresh.first = first_sound(input, fresh)) < fresh.end) {
-        dstc_span *latest = input->end_burst ? burst(input, input->end_burst - 1) : NULL;
+        dstc_span *latest = input->open ? burst(input, input->end_burst - 1) : NULL;
         if (!latest || (fresh.first >= latest->first + input->least_period &&
                         fresh.first >= latest->end + LEAST_SILENCE)) {
             assert(input->end_burst - input->first_burst < input->burst_room);
             latest = burst(input, input->end_burst++);
             latest->first = fresh.first;
+            input->open = true;
         }
         /* No other burst can begin before `certain`. */
         int64_t certain =
@@ -84,28 +86,66 @@ static void find_bursts(dstc_medium_input *input, dstc_span fresh)
     }
 }
 
+static size_t free_bursts(const dstc_medium_input *input)
+{
+    return input->burst_room - (size_t)(input->end_burst - input->first_burst);
+}
+
+static size_t room_from(const dstc_medium_input *input, int64_t time)
+{
+    return input->capacity - DSTC_MIN((size_t)(time - input->kept.first), input->capacity);
+}
+
+static void store(dstc_medium_input *input, const dstc_cf32 *samples, dstc_span span)
+{
+    const int64_t first = input->kept.first;
+    if ((size_t)(span.end - input->origin) > 2 * input->capacity) {
+        if (first < input->stored_end)
+            memmove(input->samples, at(input, first),
+                    (size_t)(input->stored_end - first) * sizeof *samples);
+        input->origin = first;
+    }
+    memcpy(at(input, span.first), samples, (size_t)(span.end - span.first) * sizeof *samples);
+    input->kept.end = input->stored_end = span.end;
+}
+
 size_t dstc_medium_input_append(dstc_medium_input *input, const dstc_cf32 *samples, size_t count)
 {
-    dstc_span *kept = &input->kept;
-    size_t waiting = (size_t)(kept->end - kept->first);
-    count = DSTC_MIN(count, input->capacity - waiting);
-    if (!count)
+    const size_t room = room_from(input, input->kept.end);
+    count = DSTC_MIN(count, room);
+    if (!count || count / (size_t)input->least_period + 2 > free_bursts(input))
         return 0;
-    if ((size_t)(kept->end - input->origin) + count > 2 * input->capacity) {
-        memmove(input->samples, at(input, kept->first), waiting * sizeof *samples);
-        input->origin = kept->first;
-    }
-    dstc_span fresh = {kept->end, kept->end + (int64_t)count};
-    memcpy(at(input, fresh.first), samples, count * sizeof *samples);
-    kept->end = fresh.end;
+    const dstc_span fresh = {input->kept.end, input->kept.end + (int64_t)count};
+    store(input, samples, fresh);
     find_bursts(input, fresh);
     return count;
 }
 
-const dstc_cf32 *dstc_medium_input_burst(const dstc_medium_input *input, uint64_t number,
-                                         dstc_span *span)
+void dstc_medium_input_skip(dstc_medium_input *input, int64_t time)
 {
-    *span = *burst(input, number);
-    span->first = DSTC_MAX(span->first, input->kept.first);
-    return at(input, span->first);
+    if (time <= input->kept.end)
+        return;
+    input->kept.end = time;
+    input->open = false;
+}
+
+bool dstc_medium_input_add_burst(dstc_medium_input *input, const dstc_cf32 *samples, size_t count,
+                                 int64_t time)
+{
+    assert(time >= input->kept.end);
+    if (count > room_from(input, time) || !free_bursts(input))
+        return false;
+    if (count) {
+        const dstc_span span = {time, time + (int64_t)count};
+        store(input, samples, span);
+        *burst(input, input->end_burst++) = span;
+        input->open = false;
+    }
+    return true;
+}
+
+dstc_span dstc_medium_input_burst(const dstc_medium_input *input, uint64_t number)
+{
+    const dstc_span *span = burst(input, number);
+    return (dstc_span){DSTC_MAX(span->first, input->kept.first), span->end};
 }

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Sends a file through a flowgraph of source, simulated channel, relays and destination."""
 import struct
-import sys
 import threading
 import zlib
 from typing import Any, Callable
@@ -86,8 +85,7 @@ class FrameSink(gr.sync_block):
 
 
 def show_progress(sender: transfer.Sender, receiver: transfer.Receiver) -> None:
-    if sys.stderr.isatty():
-        print(f"{receiver.received} of {sender.frames} frames\033[K\r", end="", file=sys.stderr)
+    program.progress(f"{receiver.received} of {sender.frames} frames")
 
 
 def through_nodes(profile: Any, seed: int, sender: transfer.Sender,
@@ -157,14 +155,9 @@ def main() -> None:
           transfer.Receiver(arguments.output, payload) as receiver):
         program.note(f"sending {sender.size} bytes in {sender.frames} frames: {profile.scheme}, "
                      f"{profile.relays} relays, {kind}, {profile.snr:g} dB")
-        try:
-            carry(profile, arguments.seed, sender, receiver)
-        except KeyboardInterrupt:
-            receiver.set_aside()
-            raise
+        carry(profile, arguments.seed, sender, receiver)
         receiver.finish()
-    print(f"All {sender.size} bytes arrived intact.",
-          file=sys.stderr if arguments.output == "-" else sys.stdout)
+    program.report(f"All {sender.size} bytes arrived intact.", to_stderr=arguments.output == "-")
 
 
 if __name__ == "__main__":

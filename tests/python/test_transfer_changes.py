@@ -104,7 +104,8 @@ def test_packets_in_bulk_are_the_single_ones(tmp_path, size):
 
 
 def test_ctrl_c_waits_for_work_that_must_not_be_cut():
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {number: signal.getsignal(number)
+                for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
     done = []
 
     def main():

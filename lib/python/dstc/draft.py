@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A file that is still arriving, kept apart from the output until its fate is known."""
 import contextlib
+import fcntl
+import glob
+import hashlib
 import itertools
 import os
 import secrets
@@ -14,6 +17,28 @@ from .program import UsageError
 
 _CHUNK = 1 << 20
 _LONGEST_STEM = 230  # bytes; with its suffix, a name then fits the usual limit of 255
+
+
+def _remove_if_stale(name: str) -> None:
+    """A live run holds a lock on its draft, which ends with the process however that ends."""
+    with contextlib.suppress(OSError), open(name, "r+b") as file:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        os.unlink(name)
+
+
+def _create_hidden(output: str) -> IO[bytes]:
+    """Makes a locked file beside `output`, and clears those that killed runs left for it."""
+    folder, name = os.path.split(os.path.realpath(output))
+    stem = os.path.join(folder, f".dstc-{hashlib.sha256(os.fsencode(name)).hexdigest()[:12]}-")
+    for old in glob.glob(glob.escape(stem) + "*.part"):
+        _remove_if_stale(old)
+    while True:
+        file = open(f"{stem}{secrets.token_hex(4)}.part", "x+b", buffering=0)
+        with contextlib.suppress(OSError):  # Where nothing can be locked, nothing is cleared.
+            fcntl.flock(file, fcntl.LOCK_EX)
+        if os.path.exists(file.name):  # Another run may have cleared it before the lock.
+            return file
+        file.close()
 
 
 class Draft(contextlib.ExitStack):
@@ -41,9 +66,8 @@ class Draft(contextlib.ExitStack):
             if exists and not os.access(path, os.W_OK):
                 raise UsageError(f"cannot write {path}: Permission denied")
             if not exists or os.path.isfile(path):
-                folder = os.path.dirname(os.path.realpath(path))
-                self._hidden = os.path.join(folder, f".dstc-{secrets.token_hex(6)}.part")
-                file = open(self._hidden, "x+b", buffering=0)
+                file = _create_hidden(path)
+                self._hidden = file.name
                 self.callback(self._discard)
                 if exists:
                     os.chmod(self._hidden, stat.S_IMODE(os.stat(path).st_mode))
@@ -52,7 +76,8 @@ class Draft(contextlib.ExitStack):
 
     def _discard(self) -> None:
         if self._hidden:
-            os.unlink(self._hidden)
+            with contextlib.suppress(FileNotFoundError):
+                os.unlink(self._hidden)
 
     @property
     def is_for_file(self) -> bool:

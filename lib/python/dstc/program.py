@@ -7,6 +7,7 @@ import os
 import signal
 import stat
 import sys
+import tempfile
 import threading
 import time
 from typing import Any, Callable, Iterator, NoReturn, Sequence
@@ -32,6 +33,31 @@ def note(text: str) -> None:
         print(f"{name()}: {text}", file=sys.stderr, flush=True)
     except OSError:
         _silence(sys.stderr)
+
+
+_lost_reports: list[str] = []  # why each could not be written
+
+
+def lose_report(error: OSError) -> None:
+    """Makes the run end with exit code 1 and this error, but lets it finish its work first."""
+    _lost_reports.append(_describe(error))
+
+
+def report(text: str, to_stderr: bool = False) -> None:
+    """Prints a result. A failure to do so does not stop the program: see lose_report()."""
+    stream = sys.stderr if to_stderr else sys.stdout
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        _silence(stream)
+        lose_report(error)
+
+
+def progress(text: str) -> None:
+    """On a terminal, shows a line that the next one overwrites."""
+    with contextlib.suppress(OSError):
+        if sys.stderr.isatty():
+            print(f"{text}\033[K\r", end="", file=sys.stderr)
 
 
 def number(text: str) -> float:
@@ -66,8 +92,8 @@ class Parser(argparse.ArgumentParser):
                          formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False)
         self.add_argument("--version", action="version", version=f"%(prog)s {_native.version}")
         self.add_argument("--profile", default=base, metavar="NAME|FILE",
-                          help="a preset (paper, radio, compact, robust, fast) or a profile "
-                               f"file; {base} if not given. The keys below override it")
+                          help="a preset (paper, radio, compact, robust, fast, link) or a "
+                               f"profile file; {base} if not given. The keys below override it")
         groups: dict[str, Any] = {}
         for key in _native.keys():
             if key["group"] not in groups:
@@ -224,6 +250,7 @@ def _interrupt(*_: object) -> None:
 
     signal.signal(signal.SIGINT, insist)
     signal.signal(signal.SIGTERM, insist)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # A closing terminal and its shell both send it.
     _raise_interrupt()
 
 
@@ -234,10 +261,36 @@ def _describe(error: OSError) -> str:
     return f"{error.filename}: {cause}" if error.filename else cause
 
 
+def _can_write_settings() -> bool:
+    folder = os.path.join(os.environ.get("HOME", ""), ".gnuradio", "prefs")
+    for _ in range(2):
+        folder = folder if os.path.lexists(folder) else os.path.dirname(folder)
+    try:
+        with tempfile.TemporaryFile(dir=folder or os.devnull):
+            return True
+    except OSError:
+        return False
+
+
+@contextlib.contextmanager
+def _writable_home() -> Iterator[None]:
+    """GNU Radio cannot start a flowgraph unless it can write its settings under HOME."""
+    if _can_write_settings():
+        yield
+        return
+    if home := os.environ.get("HOME"):  # UHD's calibrations are still read from there.
+        os.environ.setdefault("XDG_DATA_HOME", os.path.join(home, ".local", "share"))
+    with tempfile.TemporaryDirectory(prefix="dstc-home-", ignore_cleanup_errors=True) as spare:
+        os.environ["HOME"] = spare
+        yield
+
+
 def run(main: Callable[[], int | None]) -> NoReturn:
     """Runs a program's main function, and exits with 0, 1 or 2."""
     signal.signal(signal.SIGINT, _interrupt)
     signal.signal(signal.SIGTERM, _interrupt)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        signal.signal(signal.SIGHUP, _interrupt)
     # Python gives None for a closed stream, and print(file=None) writes to stdout.
     sys.stderr = sys.stderr or open(os.devnull, "w", encoding="utf-8")
     if not sys.stdout:
@@ -245,7 +298,8 @@ def run(main: Callable[[], int | None]) -> NoReturn:
         sys.exit(1)
     try:
         try:
-            status = main() or 0
+            with _writable_home():
+                status = main() or 0
         finally:
             sys.stdout.flush()
     except (UsageError, ValueError) as error:
@@ -259,4 +313,7 @@ def run(main: Callable[[], int | None]) -> NoReturn:
         status = 1
         note(_describe(error))
         _silence(sys.stdout)
+    if _lost_reports:
+        note("could not write a report: " + _lost_reports[0])
+        status = status or 1
     sys.exit(status)

@@ -8,12 +8,11 @@ from typing import Any, Callable, Iterator
 
 from .. import _native, program, transfer
 from ..batches import Collector
-from ..captures.capture import Output
 from ..logs.meter import Meter, pattern
 from ..packets import Feeder
 from .listener import Listener
 from .radio import LENGTH_TAG
-from .station import Station
+from .station import Log, Station
 
 _SOURCE_COUNTERS = "sent", "late", "clipped"
 _RELAY_COUNTERS = ("heard", "forwarded", "late", "clipped", "failed", "mismatched", "muted",
@@ -173,7 +172,7 @@ def destination(arguments: argparse.Namespace, profile: Any) -> None:
                 program.note(line)
             lines.clear()
 
-        log = station.enter_context(Output(arguments.csv)) if arguments.csv else None
+        log = station.enter_context(Log(arguments.csv)) if arguments.csv else None
         meter = Meter(profile, None if file else known, arguments.frames, lines.append, log,
                       bool(arguments.compare))
         in_flight = (profile.timing("answer") + 2 * profile.timing("period")) / profile.rate + 0.2

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import os
-import sys
 import time
 from typing import Any, Callable
 
@@ -25,6 +24,21 @@ def _refuse_clashes(inputs: list[str], outputs: list[str]) -> None:
         for other in outputs[:index]:
             if os.path.realpath(other) == os.path.realpath(output) != os.devnull:
                 raise program.UsageError(f"two outputs are both {output}: choose another name")
+
+
+class Log(capture.Output):
+    """The file of --csv. If it fails, the run goes on without it."""
+
+    _failed = False
+
+    def write(self, data: bytes | memoryview) -> None:
+        try:
+            if not self._failed:
+                super().write(data)
+        except OSError as error:
+            self._failed = True
+            program.note(f"warning: the log ends here: {error.strerror}")
+            program.lose_report(error)
 
 
 class Station(contextlib.ExitStack):
@@ -167,4 +181,4 @@ class Station(contextlib.ExitStack):
 
     def report(self, text: str) -> None:
         """Prints a result, unless stdout carries data."""
-        print(text, file=sys.stderr if "-" in self._outputs else sys.stdout, flush=True)
+        program.report(text, to_stderr="-" in self._outputs)

@@ -7,6 +7,9 @@
 
 enum {
     MIN_PERIOD = 64,
+    /* The signal field has at least this many bins, which hold each coded bit 2.7 times. It is
+     * then read about 3 dB under the SNR that the weakest mode needs. */
+    SIGNAL_BINS = 416,
     DRIFT_DIVISOR = 2048 /* two clocks within `ppm` differ by less than one part in this */
 };
 
@@ -33,14 +36,23 @@ static dstc_burst_shape shape_of(const dstc_format *format, dstc_phase phase)
 {
     const dstc_settings *settings = &format->layout.settings;
     dstc_burst_shape shape = {.transmitters = phase == DSTC_PHASE_SOURCE ? 1 : settings->relays};
-    shape.frame = dstc_ltf_start(format, shape.transmitters) + format->margin;
+    size_t end = dstc_ltf_start(format, shape.transmitters);
+    if (dstc_has_signal_field(format)) {
+        shape.signal = end + 2 * format->margin;
+        shape.signal_symbols = dstc_round_up(dstc_ceil_div(SIGNAL_BINS, format->used),
+                                             dstc_signal_block(shape.transmitters));
+        end = shape.signal + shape.signal_symbols * format->signal_symbol;
+    }
+    shape.frame = end + format->margin;
     shape.postamble = shape.frame + format->layout.phase[phase].samples + format->margin;
     /* A receiver looks for the postamble as late as the clocks can make it. And it tells the phases
      * apart only after the last relay's position, on a timing up to two segments late. The burst
      * lasts that long, so that it needs no later samples to come out. */
-    const size_t closed = shape.postamble + format->symbol + shape.postamble / DRIFT_DIVISOR;
-    const size_t opened = dstc_opening_reach(format) + 2 * format->segment;
-    shape.length = DSTC_MAX(closed, opened) + format->margin + settings->pad;
+    const size_t with_frame = shape.postamble + format->symbol + shape.postamble / DRIFT_DIVISOR;
+    const size_t shortest = dstc_preamble_reach(format) + 2 * format->segment;
+    const size_t tail = format->margin + settings->pad;
+    shape.length = DSTC_MAX(with_frame, shortest) + tail;
+    shape.bare_length = DSTC_MAX(end + format->segment, shortest) + tail;
     return shape;
 }
 
@@ -75,6 +87,7 @@ bool dstc_format_init(dstc_format *format, const dstc_profile *profile, dstc_err
     format->used = format->sps == 1 ? format->period * 13 / 16 : format->period - 2;
     format->segment = format->sps * format->period / 4;
     format->symbol = 6 * format->segment;
+    format->signal_symbol = 5 * format->segment;
     format->margin = format->sps * dstc_pulse_reach(settings);
     format->stf = settings->pad + format->margin;
     for (dstc_phase phase = 0; phase < 2; phase++) {
@@ -86,6 +99,24 @@ bool dstc_format_init(dstc_format *format, const dstc_profile *profile, dstc_err
                                                 settings->level / amplitude);
     }
     return set_schedule(format, error);
+}
+
+bool dstc_node_format_init(dstc_format *format, const dstc_profile *profile, dstc_error *error)
+{
+    if (!dstc_format_init(format, profile, error))
+        return false;
+    return format->layout.settings.select == DSTC_SELECT_ALL ||
+           dstc_fail(error, "select = best needs every link's true gain, so only the simulator "
+                            "can run it: use select = all, or dstc_ber");
+}
+
+bool dstc_one_way_format_init(dstc_format *format, const dstc_profile *profile, dstc_error *error)
+{
+    if (!dstc_node_format_init(format, profile, error))
+        return false;
+    return !format->layout.settings.duplex ||
+           dstc_fail(error, "duplex = on needs two ends that both send and receive: use the Link "
+                            "block, dstc_link or dstc/end.h, or set duplex = off");
 }
 
 /* Random phases, and not a chirp: a chirp cannot tell a carrier offset from a delay. */

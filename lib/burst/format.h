@@ -2,11 +2,12 @@
 /* The bursts on the air, and the time slots that hold them. docs/air-interface.md gives the
  * reasons.
  *
- *     pad | STF | LTF, header | ... | the scheme's frame | postamble | pad
+ *     pad | STF | LTF, header | ... | signal field | the scheme's frame | postamble | pad
  *
  * A transmitter is the source (0) or a relay (1 and up). All transmitters of a phase send the short
- * training field and the postamble together. Each then sends its long training field and header
- * alone, at its position in the phase, counted from 0. Lengths are in samples. */
+ * training field and the postamble together. Each sends its long training field and header alone,
+ * at its position in the phase, counted from 0. STF, LTFs and headers make up the preamble. Only a
+ * two-way link has the signal field. Lengths are in samples. */
 #pragma once
 
 #include "burst/schedule.h"
@@ -32,6 +33,12 @@ typedef enum {
     DSTC_POSTAMBLE = 3,
     DSTC_HEADER_2 = 4,
     DSTC_HEADER_2_DECODED = 5, /* from a relay that sends a decoded copy */
+    DSTC_HEADER_3 = 6,         /* one-way, with midambles */
+    DSTC_HEADER_3_DECODED = 7,
+    DSTC_HEADER_DUPLEX = 8, /* version 3 with a signal field */
+    DSTC_HEADER_DUPLEX_DECODED = 9,
+    DSTC_HEADER_DUPLEX_MUTED = 10,
+    DSTC_SIGNAL_FIELD = 11, /* the phases under its bits */
     DSTC_KNOWN_SYMBOLS
 } dstc_known;
 
@@ -41,7 +48,8 @@ typedef enum { DSTC_AMPLIFIED, DSTC_DECODED, DSTC_MUTED, DSTC_RELAY_ACTIONS } ds
 /* Offsets from the burst's first sample. */
 typedef struct {
     size_t transmitters;
-    size_t signal; /* the signal field, if the format has one */
+    size_t signal;         /* the signal field */
+    size_t signal_symbols; /* a count; 0 if the format has no signal field */
     size_t frame;
     size_t postamble; /* the known symbol; its pulse begins a margin earlier */
     size_t length;
@@ -49,12 +57,13 @@ typedef struct {
 } dstc_burst_shape;
 
 typedef struct {
-    dstc_layout layout;
+    dstc_layout layout; /* of the longest frame, which sets the time slot */
     size_t sps;
     size_t period;             /* of a known symbol, in symbol periods; also its number of bins */
     size_t used;               /* of those bins, around an empty DC */
     size_t segment;            /* a quarter of the period */
     size_t symbol;             /* a known symbol: its period, with a segment more at each end */
+    size_t signal_symbol;      /* one of the signal field: half a segment more at each end */
     size_t margin;             /* for the pulse */
     size_t stf;                /* where it starts */
     dstc_burst_shape burst[2]; /* by dstc_phase */
@@ -65,6 +74,31 @@ typedef struct {
 
 bool dstc_format_init(dstc_format *format, const dstc_profile *profile, dstc_error *error);
 
+/* The same for a node that is being created: also refuses what only a simulation can do. */
+bool dstc_node_format_init(dstc_format *format, const dstc_profile *profile, dstc_error *error);
+
+/* And for a one-way source or destination, which can be no end of a two-way link. */
+bool dstc_one_way_format_init(dstc_format *format, const dstc_profile *profile, dstc_error *error);
+
+static inline bool dstc_has_signal_field(const dstc_format *format)
+{
+    return format->layout.settings.duplex;
+}
+
+/* The symbols in one block of the signal field's space-time code: 1, 2, 4 or 8. */
+static inline size_t dstc_signal_block(size_t transmitters)
+{
+    size_t symbols = 1;
+    while (symbols < transmitters)
+        symbols *= 2;
+    return symbols;
+}
+
+static inline float dstc_stf_sign(size_t segment)
+{
+    return segment > DSTC_STF_HALF && (segment - DSTC_STF_HALF) % 2 ? -1 : 1;
+}
+
 /* Where the LTF at `position` starts. Its header is the next known symbol. */
 static inline size_t dstc_ltf_start(const dstc_format *format, size_t position)
 {
@@ -73,7 +107,7 @@ static inline size_t dstc_ltf_start(const dstc_format *format, size_t position)
 
 /* How much of a burst a receiver needs to tell who is present. Its windows may yet move by two
  * segments, and end one before their symbols do. */
-static inline size_t dstc_opening_reach(const dstc_format *format)
+static inline size_t dstc_preamble_reach(const dstc_format *format)
 {
     return dstc_ltf_start(format, DSTC_MAX(format->layout.settings.relays, 1)) + format->segment;
 }

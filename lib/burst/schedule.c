@@ -17,10 +17,9 @@ bool dstc_schedule_init(dstc_schedule *schedule, const dstc_settings *settings, 
                          "the relays would forward after %.0f samples, over the limit of %d: lower "
                          "hold or rate",
                          slots * (double)slot, MAX_TURNAROUND);
-    if (settings->duplex) /* the protocol keeps the relays' time slots free */
-        *schedule = (dstc_schedule){slot, slot, (size_t)slots * slot};
-    else /* the source takes the even time slots, and the relays the odd ones */
-        *schedule = (dstc_schedule){slot, 2 * slot, ((size_t)slots | 1) * slot};
+    /* One-way relays take the odd time slots. On a two-way link the protocol keeps theirs free. */
+    const size_t period = settings->relays && !settings->duplex ? 2 * slot : slot;
+    *schedule = (dstc_schedule){slot, period, ((size_t)slots | 1) * slot};
     return true;
 }
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "burst/training_fields.h"
 
+#include <assert.h>
 #include <volk/volk.h>
 
 #include "burst/header.h"
@@ -60,15 +61,19 @@ static void add(const builder *self, dstc_known which, part bins, float amplitud
     const size_t count = quarter * (which == DSTC_STF ? DSTC_STF_SEGMENTS : 6);
     synthesise(self, which, bins);
     for (size_t m = 0; m < count; m++) {
-        size_t segment = m / quarter;
-        bool negated =
-            which == DSTC_STF && segment > DSTC_STF_HALF && (segment - DSTC_STF_HALF) % 2;
+        const float sign = which == DSTC_STF ? dstc_stf_sign(m / quarter) : 1;
         self->symbols[margin + m] =
-            (negated ? -amplitude : amplitude) * self->fft.out[(m + 3 * quarter) % format->period];
+            sign * amplitude * self->fft.out[(m + 3 * quarter) % format->period];
     }
     memset(self->symbols + margin + count, 0, margin * sizeof *self->symbols);
     dstc_pulse_shape(self->pulse, self->symbols, self->shaped, count + 2 * margin);
     volk_32fc_x2_add_32fc(out, out, self->shaped, format->sps * (count + 2 * margin));
+}
+
+/* Of a known symbol with its pulse's tails. */
+static size_t shaped_length(const dstc_training_fields *fields)
+{
+    return fields->symbol + 2 * fields->margin;
 }
 
 dstc_training_fields dstc_training_fields_create(dstc_pool *pool, const dstc_format *format,
@@ -78,40 +83,70 @@ dstc_training_fields dstc_training_fields_create(dstc_pool *pool, const dstc_for
     const dstc_burst_shape *shape = &format->burst[phase];
     const size_t ltf = dstc_ltf_start(format, transmitter - phase) - format->margin;
     const builder self = builder_create(pool, format, transmitter);
+    const float together = format->amplitude[phase] / format->amplitude[DSTC_PHASE_SOURCE];
+    const float alone = together * format->solo_boost[phase];
     dstc_training_fields fields = {.samples = DSTC_NEW(pool, dstc_cf32, shape->length),
-                                   .header_start = ltf + format->symbol,
-                                   .header_length = format->symbol + 2 * format->margin};
-    for (size_t decoded = 0; decoded < 2; decoded++) {
-        fields.header[decoded] = DSTC_NEW(pool, dstc_cf32, fields.header_length);
-        fields.report[decoded] = DSTC_NEW(pool, dstc_cf32, fields.header_length);
+                                   .shape = *shape,
+                                   .margin = format->margin,
+                                   .symbol = format->symbol,
+                                   .header_start = ltf + format->symbol};
+    const size_t length = shaped_length(&fields);
+    fields.postamble = DSTC_NEW(pool, dstc_cf32, length);
+    if (dstc_has_signal_field(format))
+        fields.signal = dstc_signal_writer_create(pool, format, transmitter, together);
+    for (dstc_relay_action action = 0; action < dstc_relay_actions(format); action++) {
+        fields.header[action] = DSTC_NEW(pool, dstc_cf32, length);
+        fields.report[action] = DSTC_NEW(pool, dstc_cf32, length);
     }
     if (!dstc_pool_ok(pool))
         return fields;
-    const float together = format->amplitude[phase] / format->amplitude[DSTC_PHASE_SOURCE];
-    const float alone = together * format->solo_boost[phase];
     add(&self, DSTC_STF, ALL_BINS, together, fields.samples + format->stf - format->margin);
     add(&self, DSTC_LTF, ALL_BINS, alone, fields.samples + ltf);
-    add(&self, DSTC_POSTAMBLE, ALL_BINS, together,
-        fields.samples + shape->postamble - format->margin);
-    for (size_t decoded = 0; decoded < 2; decoded++) {
-        const dstc_known kind = dstc_header_kind(format, decoded);
-        memcpy(fields.header[decoded], fields.samples + fields.header_start,
-               fields.header_length * sizeof *fields.samples);
-        add(&self, kind, FINGERPRINT_BINS, alone, fields.header[decoded]);
-        add(&self, kind, REPORT_BINS, alone, fields.report[decoded]);
+    add(&self, DSTC_POSTAMBLE, ALL_BINS, together, fields.postamble);
+    for (dstc_relay_action action = 0; action < dstc_relay_actions(format); action++) {
+        const dstc_known kind = dstc_header_kind(format, action);
+        memcpy(fields.header[action], fields.samples + fields.header_start,
+               length * sizeof *fields.samples);
+        add(&self, kind, FINGERPRINT_BINS, alone, fields.header[action]);
+        add(&self, kind, REPORT_BINS, alone, fields.report[action]);
     }
-    dstc_training_fields_report(&fields, INFINITY, false);
+    dstc_training_fields_report(&fields, INFINITY, DSTC_AMPLIFIED);
+    dstc_training_fields_fit(&fields, format->layout.phase[phase].samples);
+    if (fields.signal)
+        dstc_training_fields_signal(&fields, 0);
     return fields;
 }
 
 void dstc_training_fields_report(const dstc_training_fields *fields, double snr,
                                  dstc_relay_action action)
 {
-    const bool decoded = action == DSTC_DECODED;
+    assert(fields->header[action]);
     dstc_cf32 *header = fields->samples + fields->header_start;
     const dstc_cf32 report = dstc_report_snr(snr);
-    for (size_t i = 0; i < fields->header_length; i++)
-        header[i] = fields->header[decoded][i] + report * fields->report[decoded][i];
+    const size_t length = shaped_length(fields);
+    for (size_t i = 0; i < length; i++)
+        header[i] = fields->header[action][i] + report * fields->report[action][i];
+}
+
+void dstc_training_fields_signal(const dstc_training_fields *fields, uint64_t bits)
+{
+    assert(fields->signal);
+    dstc_signal_write(fields->signal, bits,
+                      fields->samples + fields->shape.signal - fields->margin);
+}
+
+size_t dstc_training_fields_fit(const dstc_training_fields *fields, size_t frame_samples)
+{
+    const dstc_burst_shape *shape = &fields->shape;
+    const size_t first = shape->frame + frame_samples;
+    const size_t end = frame_samples ? shape->postamble - fields->margin : shape->bare_length;
+    assert(first <= end);
+    memset(fields->samples + first, 0, (end - first) * sizeof *fields->samples);
+    if (frame_samples == 0)
+        return shape->bare_length;
+    memcpy(fields->samples + end, fields->postamble,
+           shaped_length(fields) * sizeof *fields->samples);
+    return shape->length;
 }
 
 const dstc_cf32 *dstc_ltf_create(dstc_pool *pool, const dstc_format *format, size_t transmitter)

@@ -1,16 +1,20 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* One transmitter's burst before it is timed and scaled: STF, LTF, header and postamble, around
- * room for the frame. As in the frame, the source has unit power. */
+/* One transmitter's burst before it is timed and scaled: STF, LTF, header, signal field and
+ * postamble, around room for the frame. As in the frame, the source has unit power. */
 #pragma once
 
-#include "burst/format.h"
+#include "burst/signal_field.h"
 
 typedef struct {
     dstc_cf32 *samples; /* the whole burst; the caller fills in the frame */
-    /* By whether the relay decoded: all that lies around the header but for its report bins, and
+    dstc_burst_shape shape;
+    size_t margin, symbol; /* as in the format */
+    /* For each action of a relay: all that lies around the header but for its report bins, and
      * those alone. */
-    dstc_cf32 *header[2], *report[2];
-    size_t header_start, header_length;
+    dstc_cf32 *header[DSTC_RELAY_ACTIONS], *report[DSTC_RELAY_ACTIONS];
+    size_t header_start;
+    dstc_cf32 *postamble;       /* a copy */
+    dstc_signal_writer *signal; /* NULL if the format has no signal field */
 } dstc_training_fields;
 
 dstc_training_fields dstc_training_fields_create(dstc_pool *pool, const dstc_format *format,

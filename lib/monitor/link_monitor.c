@@ -1,8 +1,18 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "monitor/link_monitor.h"
 
-/* Ranging costs as much as several bursts. It starts often, and then slows down. */
-enum { AVERAGED = 8, INTERVAL_GROWTH = 1 << 13, LONGEST_INTERVAL = 1 << 18, SOURCE_PATIENCE = 32 };
+enum {
+    AVERAGED_BURSTS = 8,
+    /* Samples. Ranging costs as much as several bursts, so it starts often and then slows down. */
+    INTERVAL_GROWTH = 1 << 13,
+    LONGEST_INTERVAL = 1 << 18,
+    /* Time slots without a burst of the source, after which the relays are ranged against each
+       other. */
+    SOURCE_TIMEOUT_SLOTS = 32,
+    /* A relay that was never certain counts as heard after so many weak detections in 32 bursts. At
+     * one false detection in 50,000 bursts, chance does that once in 1e15. */
+    CONFIRMING_DETECTIONS = 4
+};
 
 void dstc_link_monitor_init(dstc_link_monitor *monitor, dstc_pool *pool,
                             const dstc_analyser *analyser, bool with_ranging)
@@ -29,25 +39,33 @@ void dstc_link_monitor_start(dstc_link_monitor *monitor, int64_t time)
 
 static void average(dstc_link_average *mean, const dstc_link_estimate *link, float noise)
 {
+    mean->doubtful = mean->doubtful << 1 | link->present;
+    if (!link->present || link->differing ||
+        (mean->bursts == 0 && !link->certain &&
+         __builtin_popcount(mean->doubtful) < CONFIRMING_DETECTIONS))
+        return;
     mean->bursts++;
-    const float gain = 1 / (float)DSTC_MIN(mean->bursts, AVERAGED);
+    const float gain = 1 / (float)DSTC_MIN(mean->bursts, AVERAGED_BURSTS);
     mean->power += gain * (link->power - mean->power);
     mean->noise += gain * (noise - mean->noise);
     if (!isfinite(link->heard_snr))
         return;
-    mean->reports = DSTC_MIN(mean->reports + 1, AVERAGED);
+    mean->reports = DSTC_MIN(mean->reports + 1, AVERAGED_BURSTS);
     mean->heard_snr_db +=
         (10 * log10f((float)link->heard_snr) - mean->heard_snr_db) / (float)mean->reports;
 }
 
 static void tell_observer(const dstc_link_monitor *self, int64_t start,
-                          const dstc_sync_state *state)
+                          const dstc_sync_state *state, bool has_frame, bool mismatched)
 {
     const dstc_format *format = self->format;
+    const dstc_burst_shape *shape = &format->burst[state->phase];
+    if (!self->observer)
+        return;
     dstc_burst_report report = {.time = start,
-                                .length = format->burst[state->phase].length,
+                                .length = has_frame ? shape->length : shape->bare_length,
                                 .phase = state->phase,
-                                .mismatched = true,
+                                .mismatched = mismatched,
                                 .noise_db = 10 * log10f(state->noise),
                                 .cfo_hz = (float)(state->carrier * format->layout.settings.rate)};
     for (size_t transmitter = 0; transmitter < DSTC_TRANSMITTERS; transmitter++)
@@ -56,7 +74,7 @@ static void tell_observer(const dstc_link_monitor *self, int64_t start,
         const dstc_link_estimate *link = &state->link[position];
         if (!link->present)
             continue;
-        report.mismatched &= link->differing != 0;
+
         report.present[dstc_transmitter(state->phase, position)] = true;
         report.power_db[dstc_transmitter(state->phase, position)] = 10 * log10f(link->power);
     }
@@ -67,9 +85,11 @@ static void plan_ranging(dstc_link_monitor *self, int64_t start, const dstc_sync
 {
     const dstc_format *format = self->format;
     const bool from_source = state->phase == DSTC_PHASE_SOURCE;
+    if (from_source && dstc_has_signal_field(format))
+        return; /* the relays answer only some of a link's bursts */
     if (from_source)
         self->source_heard_until = start + (int64_t)(format->schedule.turnaround +
-                                                     SOURCE_PATIENCE * format->schedule.slot);
+                                                     SOURCE_TIMEOUT_SLOTS * format->schedule.slot);
     if (self->due.pending || start < self->next_ranging ||
         (!from_source && start < self->source_heard_until))
         return;
@@ -83,41 +103,45 @@ static void plan_ranging(dstc_link_monitor *self, int64_t start, const dstc_sync
     self->due.offset = state->offset;
 }
 
-static void unwrap_delays(const dstc_link_monitor *self, dstc_sync_state *state)
+void dstc_link_monitor_unwrap(const dstc_link_monitor *monitor,
+                              dstc_relay_report relay[DSTC_MAX_RELAYS])
 {
-    const double sps = (double)self->format->sps, period = (double)self->format->period;
-    float ranged[DSTC_MAX_RELAYS];
-    dstc_ranging_delays(self->ranging, ranged);
-    double shift = NAN; /* between the two kinds of delay, for the first relay that has both */
-    for (size_t relay = 0; relay < DSTC_MAX_RELAYS; relay++) {
-        dstc_link_estimate *link = &state->link[relay];
-        if (!link->present || isnan(ranged[relay]))
-            continue;
-        const double difference = ranged[relay] / sps - link->delay;
-        shift = isnan(shift) ? difference : shift;
-        link->delay += period * rint((difference - shift) / period);
+    if (!monitor->ranging)
+        return;
+    const float sps = (float)monitor->format->sps, period = (float)monitor->format->period;
+    float ranged[DSTC_MAX_RELAYS], earliest = INFINITY;
+    dstc_ranging_delays(monitor->ranging, ranged);
+    float shift = NAN; /* between the two kinds of delay, for the first relay that has both */
+    for (size_t i = 0; i < DSTC_MAX_RELAYS; i++) {
+        if (relay[i].present && !isnan(ranged[i])) {
+            const float difference = ranged[i] / sps - relay[i].delay;
+            shift = isnan(shift) ? difference : shift;
+            relay[i].delay += period * rintf((difference - shift) / period);
+        }
+        if (relay[i].present)
+            earliest = fminf(earliest, relay[i].delay);
     }
+    for (size_t i = 0; i < DSTC_MAX_RELAYS; i++)
+        relay[i].delay -= relay[i].present ? earliest : 0;
 }
 
-void dstc_link_monitor_note(dstc_link_monitor *monitor, int64_t origin, dstc_sync_state *state)
+void dstc_link_monitor_note(dstc_link_monitor *monitor, int64_t origin,
+                            const dstc_sync_state *state, bool has_frame)
 {
     const int64_t start = origin + llrint(state->start);
-    bool ours = false;
     for (size_t position = 0; position < monitor->format->burst[state->phase].transmitters;
-         position++) {
-        const dstc_link_estimate *link = &state->link[position];
-        if (link->present && !link->differing) {
-            ours = true;
-            average(&monitor->link[dstc_transmitter(state->phase, position)], link, state->noise);
-        }
-    }
-    if (monitor->observer)
-        tell_observer(monitor, start, state);
-    if (!monitor->ranging || !ours)
-        return;
-    plan_ranging(monitor, start, state);
-    if (state->phase == DSTC_PHASE_RELAYS)
-        unwrap_delays(monitor, state);
+         position++)
+        average(&monitor->link[dstc_transmitter(state->phase, position)], &state->link[position],
+                state->noise);
+    tell_observer(monitor, start, state, has_frame, false);
+    if (monitor->ranging)
+        plan_ranging(monitor, start, state);
+}
+
+void dstc_link_monitor_note_mismatch(const dstc_link_monitor *monitor, int64_t origin,
+                                     const dstc_sync_state *state)
+{
+    tell_observer(monitor, origin + llrint(state->start), state, true, true);
 }
 
 void dstc_link_monitor_poll(dstc_link_monitor *monitor, const dstc_conditioner *stream)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* What a receiver has learnt of each transmitter over many bursts, for dstc/status.h: its level,
- * its SNR and, at the destination, its delay. It decides when the relays are ranged. */
+ * its SNR and, at the destination, its delay. It decides when the relays are ranged. It only
+ * observes: nothing that is decoded depends on it. */
 #pragma once
 
 #include "frontend/conditioner.h"
@@ -8,7 +9,8 @@
 
 typedef struct {
     uint64_t bursts;
-    unsigned reports;                 /* headers that were read, up to the length of the means */
+    unsigned doubtful; /* while `bursts` is 0: its weak detections, one bit a burst */
+    unsigned reports;  /* headers that were read, up to the length of the means */
     float power, noise, heard_snr_db; /* running means */
 } dstc_link_average;
 
@@ -38,9 +40,16 @@ void dstc_link_monitor_reset(dstc_link_monitor *monitor);
 /* The stream starts anew at `time`. */
 void dstc_link_monitor_start(dstc_link_monitor *monitor, int64_t time);
 
-/* Takes note of a burst whose state counts its times from `origin`. An LTF shows a delay only to
- * within a period, so this also adds to each link's the whole periods that ranging has found. */
-void dstc_link_monitor_note(dstc_link_monitor *monitor, int64_t origin, dstc_sync_state *state);
+/* Each takes note of a burst whose state counts its times from `origin`: one in which some
+ * transmitter has our profile, and one in which none has. */
+void dstc_link_monitor_note(dstc_link_monitor *monitor, int64_t origin,
+                            const dstc_sync_state *state, bool has_frame);
+void dstc_link_monitor_note_mismatch(const dstc_link_monitor *monitor, int64_t origin,
+                                     const dstc_sync_state *state);
+
+/* As dstc_receiver_unwrap_delays(). */
+void dstc_link_monitor_unwrap(const dstc_link_monitor *monitor,
+                              dstc_relay_report relay[DSTC_MAX_RELAYS]);
 
 /* Ranges the relays, if that is due and the stream has come far enough. */
 void dstc_link_monitor_poll(dstc_link_monitor *monitor, const dstc_conditioner *stream);

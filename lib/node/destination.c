@@ -28,6 +28,7 @@ struct dstc_destination_node {
 
     delivery recent[REMEMBERED]; /* a ring */
     size_t deliveries;
+    dstc_packet packet;
 };
 
 static size_t copy_length(const dstc_format *format)
@@ -38,7 +39,7 @@ static size_t copy_length(const dstc_format *format)
 dstc_destination_node *dstc_destination_node_create(const dstc_profile *profile, dstc_error *error)
 {
     dstc_format format;
-    if (!dstc_format_init(&format, profile, error))
+    if (!dstc_one_way_format_init(&format, profile, error))
         return NULL;
     const dstc_settings *settings = &format.layout.settings;
     dstc_pool *pool = dstc_pool_create();
@@ -144,7 +145,9 @@ static const dstc_packet *decode(dstc_destination_node *node, const dstc_recepti
         return NULL;
     dstc_node_counts *counts = dstc_receiver_counts(node->receiver);
     ++*(packet->valid ? &counts->delivered : &counts->failed);
-    return packet;
+    node->packet = *packet;
+    dstc_receiver_unwrap_delays(node->receiver, node->packet.relay);
+    return &node->packet;
 }
 
 /* The next packet that needs no more samples, if there is one. */

@@ -15,7 +15,7 @@ static void scale(dstc_source_node *node, dstc_cf32 *samples, size_t count)
 dstc_source_node *dstc_source_node_create(const dstc_profile *profile, dstc_error *error)
 {
     dstc_format format;
-    if (!dstc_format_init(&format, profile, error))
+    if (!dstc_one_way_format_init(&format, profile, error))
         return NULL;
     const dstc_layout *layout = &format.layout;
     dstc_pool *pool = dstc_pool_create();

@@ -46,13 +46,15 @@ void dstc_receiver_reset(dstc_receiver *receiver);
 size_t dstc_receiver_take(dstc_receiver *receiver, const dstc_cf32 *samples, size_t count,
                           const dstc_reception **reception);
 
-/* The same with `count` samples from each antenna. `*receptions` then points to one for each. */
+/* The same with `count` samples from each antenna. `*receptions` then points to one for each. A
+ * burst that either antenna finds is taken from both; one with bad samples has a NULL frame. */
 size_t dstc_receiver_take_antennas(dstc_receiver *receiver, const dstc_cf32 *const samples[],
                                    size_t count, const dstc_reception **receptions);
 
 /* One of these two must answer each reception that is not complete.
  *
- * After the first, the burst comes out again, complete, unless a gap in the stream cuts it.
+ * After the first, the burst comes out again, complete, unless a gap in the stream cuts it. If
+ * the front end finds interference in its preamble, it is first found anew in the cleaned samples.
  *   layout  of its frame, or NULL if it has none. The frame may be no longer than the format's own,
  *           and the layout must last until the burst is complete
  *   sender  under DSTC_SENDERS: whose carrier and clock the burst has, also if it is relayed
@@ -77,3 +79,8 @@ dstc_node_counts *dstc_receiver_counts(dstc_receiver *receiver);
 /* As in dstc/status.h. */
 const dstc_node_status *dstc_receiver_status(dstc_receiver *receiver);
 void dstc_receiver_observe(dstc_receiver *receiver, dstc_burst_observer observer, void *context);
+
+/* An LTF shows a delay only to within its period. Adds to each relay's reported delay the whole
+ * periods that ranging has found. */
+void dstc_receiver_unwrap_delays(const dstc_receiver *receiver,
+                                 dstc_relay_report relay[DSTC_MAX_RELAYS]);

@@ -12,10 +12,16 @@ enum {
     FINE = 4 /* delays tried in a symbol: with power at both band edges, lobes are a symbol apart */
 };
 
-static const double LEAST_COHERENCE = 6; /* over the number of bins; noise gives about 1 */
-/* The doubt about the number of whole cycles, as a standard deviation, above which miscounting them
+/* The postamble is there above this coherence times the number of bins. Noise gives about 1. */
+static const double MIN_COHERENCE = 6;
+/* The standard deviation of the number of cycles up to the postamble, above which miscounting them
  * costs more than knowing their fraction gains. */
-static const double CERTAIN_CYCLES = 0.3;
+static const double MAX_CYCLE_DEVIATION = 0.3;
+/* How far a sender's carrier, in cycles a burst, and its clock, as a ratio, are taken to wander
+ * from one burst to the next. Both are standard deviations, well over those of a crystal, since a
+ * relay and a moving channel add their own. */
+static const double CARRIER_WANDER = 0.05, CLOCK_WANDER = 3e-7;
+static const double OUTLIER_DEVIATIONS = 4; /* from the mean, at which it starts anew */
 
 struct dstc_carrier_clock {
     const dstc_analyser *analyser;
@@ -76,19 +82,35 @@ size_t dstc_carrier_clock_reach(const dstc_format *format, dstc_phase phase)
            (size_t)side_windows(format, phase) * format->segment;
 }
 
-static void merge_carrier(dstc_sync_state *state, double correction, double variance)
+/* One step of a Kalman filter for a value that wanders. */
+static void track(dstc_tracked *mean, dstc_tracked measured, double wander)
 {
-    const double trust = state->carrier_variance / (state->carrier_variance + variance);
-    state->carrier += trust * correction;
-    state->carrier_variance *= 1 - trust;
+    const double prior = mean->variance + wander * wander, total = prior + measured.variance;
+    const double error = measured.value - mean->value;
+    if (isinf(prior) || !(fabs(error) <= OUTLIER_DEVIATIONS * sqrt(total)))
+        *mean = measured;
+    else
+        *mean =
+            (dstc_tracked){mean->value + error * prior / total, measured.variance * prior / total};
+}
+
+/* The mean holds only estimates from before the postamble, so a miscounted cycle is not handed on.
+ */
+static void use_earlier_carriers(const dstc_format *format, dstc_tracked *mean,
+                                 dstc_sync_state *state)
+{
+    track(mean, (dstc_tracked){state->carrier, state->carrier_variance},
+          CARRIER_WANDER / (double)format->burst[state->phase].postamble);
+    state->carrier = mean->value;
+    state->carrier_variance = mean->variance;
 }
 
 /* Late taps of the symbol before spoil the early part of a prefix. So each place in it counts by
  * how well it matches its copy, over all the symbols. */
-static void use_prefixes(dstc_carrier_clock *self, const dstc_cf32 *samples, dstc_sync_state *state)
+static void use_prefixes(dstc_carrier_clock *self, const dstc_cf32 *samples,
+                         const dstc_prefixes *prefixes, dstc_sync_state *state)
 {
     const dstc_format *format = self->analyser->format;
-    const dstc_prefixes *prefixes = &format->layout.phase[state->phase].prefixes;
     if (prefixes->count < MIN_PREFIXES)
         return;
     const size_t count =
@@ -115,8 +137,8 @@ static void use_prefixes(dstc_carrier_clock *self, const dstc_cf32 *samples, dst
     }
     const double lag = (double)prefixes->lag, radian = 1 / (2 * M_PI * lag);
     if (information > 0)
-        merge_carrier(state, cargf(sum * dstc_phasor(-state->carrier * lag)) * radian,
-                      radian * radian / information);
+        dstc_merge_carrier(state, cargf(sum * dstc_phasor(-state->carrier * lag)) * radian,
+                           radian * radian / information);
 }
 
 /* Predicts the postamble from the links' responses. Returns the mean time at which those were
@@ -128,7 +150,7 @@ static double predict_postamble(dstc_carrier_clock *self, const dstc_sync_state 
     double moment = 0;
     memset(self->expected, 0, format->period * sizeof *self->expected);
     for (size_t position = 0; position < format->burst[state->phase].transmitters; position++) {
-        if (!state->link[position].present)
+        if (!state->link[position].present || state->link[position].muted)
             continue;
         const double start = (double)dstc_response_start(format, state, position);
         const double middle = (double)state->windows + start + (double)format->symbol / 2;
@@ -211,23 +233,16 @@ static difference compare_postamble(dstc_carrier_clock *self, const dstc_cf32 *s
     return best;
 }
 
-bool dstc_estimate_carrier_clock(dstc_carrier_clock *estimator, const dstc_cf32 *samples,
-                                 double usual_step, dstc_sync_state *state)
+static bool use_postamble(dstc_carrier_clock *estimator, const dstc_cf32 *samples,
+                          dstc_tracked *usual_step, dstc_sync_state *state)
 {
     const dstc_format *format = estimator->analyser->format;
-    state->step = usual_step;
-    if (state->link[0].usable == DSTC_USE_POSTAMBLE) {
-        state->start -= (double)format->burst[state->phase].postamble * (usual_step - 1);
-        use_prefixes(estimator, samples, state);
-        return true;
-    }
-    use_prefixes(estimator, samples, state);
     double links = 0, power = 0;
-    const double opening = predict_postamble(estimator, state, &links, &power);
-    const double distance = (double)format->burst[state->phase].postamble - opening;
+    const double measured = predict_postamble(estimator, state, &links, &power);
+    const double distance = (double)format->burst[state->phase].postamble - measured;
     const difference found = compare_postamble(estimator, samples, state);
     /* Power in one bin alone, as from a tone, has no spread and tells no delay. */
-    if (!(found.coherence * (double)format->used > LEAST_COHERENCE && found.spread > 0))
+    if (!(found.coherence * (double)format->used > MIN_COHERENCE && found.spread > 0))
         return false;
 
     /* Noise is independent from bin to bin. What it cannot explain is a channel that has changed,
@@ -242,14 +257,40 @@ bool dstc_estimate_carrier_clock(dstc_carrier_clock *estimator, const dstc_cf32 
     const double limit = dstc_drift_limit(format, distance), prior = limit * limit / 3;
     const double delay_variance =
         phase_variance / found.spread * (double)(format->sps * format->sps);
-    const double drift =
-        fmax(-1.5 * limit, fmin(1.5 * limit, found.delay)) * prior / (prior + delay_variance);
-    state->step = 1 + drift / distance;
-    state->start -= (opening + (double)format->symbol) * (state->step - 1);
+    dstc_tracked drift = {fmax(-1.5 * limit, fmin(1.5 * limit, found.delay)), delay_variance};
+    if (dstc_has_signal_field(format)) {
+        track(usual_step,
+              (dstc_tracked){1 + drift.value / distance, drift.variance / (distance * distance)},
+              CLOCK_WANDER);
+        drift = (dstc_tracked){(usual_step->value - 1) * distance,
+                               usual_step->variance * distance * distance};
+    }
+    state->step = 1 + drift.value * prior / (prior + drift.variance) / distance;
+    state->start -= (measured + (double)format->symbol) * (state->step - 1);
 
-    if (sqrt(state->carrier_variance) * distance < CERTAIN_CYCLES)
-        merge_carrier(state, remainder(found.rotation, 1) / distance,
-                      phase_variance * (1 + found.centre * found.centre / found.spread) /
-                          (distance * distance));
+    if (sqrt(state->carrier_variance) * distance < MAX_CYCLE_DEVIATION)
+        dstc_merge_carrier(state, remainder(found.rotation, 1) / distance,
+                           phase_variance * (1 + found.centre * found.centre / found.spread) /
+                               (distance * distance));
     return true;
+}
+
+bool dstc_estimate_carrier_clock(dstc_carrier_clock *estimator, const dstc_cf32 *samples,
+                                 const dstc_phase_layout *frame, dstc_sender_memory *sender,
+                                 dstc_sync_state *state)
+{
+    const dstc_format *format = estimator->analyser->format;
+    const bool found_by_postamble = state->link[0].usable == DSTC_USE_POSTAMBLE;
+    state->step = sender->step.value;
+    if (found_by_postamble)
+        state->start -= (double)format->burst[state->phase].postamble * (state->step - 1);
+    if (frame)
+        use_prefixes(estimator, samples, &frame->prefixes, state);
+    if (dstc_has_signal_field(format))
+        use_earlier_carriers(format, &sender->carrier, state);
+    const bool has_postamble =
+        found_by_postamble || (frame && use_postamble(estimator, samples, &sender->step, state));
+    if (!dstc_has_signal_field(format))
+        sender->step.value = state->step;
+    return has_postamble;
 }

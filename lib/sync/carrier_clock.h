@@ -16,7 +16,23 @@ dstc_carrier_clock *dstc_carrier_clock_create(dstc_pool *pool, const dstc_analys
 /* How far past state->windows the samples must reach. */
 size_t dstc_carrier_clock_reach(const dstc_format *format, dstc_phase phase);
 
-/* Improves `carrier`, `step` and `start`. False if the postamble is not where it should be.
- * Unless the burst can be timed at both ends, `usual_step` stands in for its clock. */
+/* A running mean of one sender's carrier or clock. */
+typedef struct {
+    double value, variance; /* the variance is infinite before the first burst */
+} dstc_tracked;
+
+/* What a sender's earlier bursts have shown. Formats with a signal field average over them, since
+ * one burst at the SNR of their weakest mode measures neither well. The others keep the last step.
+ */
+typedef struct {
+    dstc_tracked carrier, step;
+} dstc_sender_memory;
+
+static const dstc_sender_memory DSTC_UNKNOWN_SENDER = {{0, INFINITY}, {1, INFINITY}};
+
+/* Improves `carrier`, `step` and `start`, and updates `sender`. False if the postamble is not where
+ * it should be. `frame` is NULL for a burst that has neither frame nor postamble. Unless the burst
+ * can be timed at both ends, the sender's usual clock stands in. */
 bool dstc_estimate_carrier_clock(dstc_carrier_clock *estimator, const dstc_cf32 *samples,
-                                 double usual_step, dstc_sync_state *state);
+                                 const dstc_phase_layout *frame, dstc_sender_memory *sender,
+                                 dstc_sync_state *state);

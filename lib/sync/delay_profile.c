@@ -4,12 +4,13 @@
 #include <volk/volk.h>
 
 #include "frontend/kernels.h"
-#include "sync/evidence.h"
+#include "sync/significance.h"
 
-/* Values of breadth_of(). Under LIMITED_BREADTH a few bins dominate, and are cut down to LIMIT. A
- * response that is then still under LEAST_BREADTH is too narrow to be ours. */
-static const float LIMITED_BREADTH = 0.5F, LEAST_BREADTH = 0.2F;
-static const float LIMIT = 4; /* a bin's power over that of most */
+/* Fractions of the band, as breadth_of() gives them. Under PEAKY_BREADTH a few bins dominate, and
+ * are cut down to MAX_BIN_POWER. A response that is then still under MIN_BREADTH is too narrow to
+ * be ours. All three were chosen on the signals of tests/python/busy_band.py. */
+static const float PEAKY_BREADTH = 0.5F, MIN_BREADTH = 0.2F;
+static const float MAX_BIN_POWER = 4; /* as a ratio to the power of most bins */
 
 struct dstc_delay_profile {
     const dstc_analyser *analyser;
@@ -57,7 +58,7 @@ static float breadth_of(dstc_delay_profile *self, const dstc_cf32 *response, flo
 static const dstc_cf32 *limit(dstc_delay_profile *self, const dstc_cf32 *response)
 {
     const size_t period = self->analyser->format->period;
-    const float most = LIMIT * self->kernels->noise_floor(self->power, period);
+    const float most = MAX_BIN_POWER * self->kernels->noise_floor(self->power, period);
     for (size_t bin = 0; bin < period; bin++)
         self->to_taps.in[bin] = self->power[bin] > most
                                     ? response[bin] * sqrtf(most / self->power[bin])
@@ -84,12 +85,12 @@ dstc_taps dstc_find_taps(dstc_delay_profile *profile, const dstc_cf32 *response,
     if (!(energy > 1e-36F && energy < 1e30F))
         return best;
     float breadth = breadth_of(profile, response, energy);
-    if (breadth < LIMITED_BREADTH) {
+    if (breadth < PEAKY_BREADTH) {
         response = limit(profile, response);
         energy = profile->analyser->kernels->energy(response, period);
         breadth = energy > 1e-36F ? breadth_of(profile, response, energy) : 0;
     }
-    if (breadth < LEAST_BREADTH)
+    if (breadth < MIN_BREADTH)
         return best;
     dstc_fft_execute_from(&profile->to_taps, response, period);
     volk_32fc_magnitude_squared_32f(profile->power, profile->to_taps.out, period);
@@ -98,11 +99,11 @@ dstc_taps dstc_find_taps(dstc_delay_profile *profile, const dstc_cf32 *response,
         for (; width < next; width *= 2)
             widen(profile->sums, profile->power, width, period);
         const float largest = profile->kernels->summarise(profile->sums, period).largest;
-        const float evidence = dstc_evidence(largest / total, (float)width / (float)period,
-                                             breadth * (float)format->used);
-        if (evidence <= best.evidence)
+        const float significance = dstc_significance(largest / total, (float)width / (float)period,
+                                                     breadth * (float)format->used);
+        if (significance <= best.significance)
             continue;
-        best = (dstc_taps){.evidence = evidence, .width = width};
+        best = (dstc_taps){.significance = significance, .width = width};
         while (best.first + 1 < period && profile->sums[best.first] != largest)
             best.first++;
     }

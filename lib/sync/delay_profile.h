@@ -9,8 +9,8 @@ typedef struct dstc_delay_profile dstc_delay_profile;
 
 /* The run of taps that stands out most. */
 typedef struct {
-    float evidence; /* see sync/evidence.h; 0 if none does */
-    double delay;   /* of its middle, in symbols */
+    float significance; /* see sync/significance.h; 0 if none does */
+    double delay;       /* of its middle, in symbols */
     size_t first, width;
 } dstc_taps;
 

@@ -4,7 +4,6 @@
 #include <assert.h>
 
 #include "dsp/resampler.h"
-#include "sync/carrier_clock.h"
 
 struct dstc_frame_extractor {
     const dstc_analyser *analyser;
@@ -38,16 +37,16 @@ dstc_frame_extractor *dstc_frame_extractor_create(dstc_pool *pool, const dstc_an
 /* Returns the samples, or a blanked copy: the receiver may search the originals again. The frame's
  * head is left alone, since a pilot or a reference block may put all its power into one symbol. */
 static const dstc_cf32 *blank(dstc_frame_extractor *self, const dstc_cf32 *samples, size_t count,
-                              const dstc_sync_state *state, dstc_blanked *blanked)
+                              const dstc_phase_layout *layout, const dstc_sync_state *state,
+                              dstc_blanked *blanked)
 {
     const dstc_format *format = self->analyser->format;
-    const dstc_phase_layout *layout = &format->layout.phase[state->phase];
     const size_t head = DSTC_MIN(layout->head + format->segment, layout->samples);
     const size_t first =
         (size_t)(lrint(state->start) + (ptrdiff_t)(format->burst[state->phase].frame + head));
     float power = (float)format->sps * state->noise;
     for (const dstc_link_estimate *link = state->link; link < state->link + DSTC_MAX_RELAYS; link++)
-        power += link->power;
+        power += link->muted ? 0 : link->power;
     if (!dstc_blanker_find(self->blanker, samples + first,
                            DSTC_MIN(layout->samples - head, count - first), state->offset, power))
         return samples;
@@ -57,17 +56,23 @@ static const dstc_cf32 *blank(dstc_frame_extractor *self, const dstc_cf32 *sampl
 }
 
 dstc_extracted dstc_extract_frame(dstc_frame_extractor *extractor, const dstc_cf32 *samples,
-                                  size_t count, double usual_step, dstc_sync_state *state)
+                                  size_t count, const dstc_phase_layout *frame,
+                                  dstc_sender_memory *sender, dstc_sync_state *state)
 {
     assert(count <= extractor->longest);
     const dstc_format *format = extractor->analyser->format;
     const dstc_dsp_kernels *kernels = extractor->analyser->kernels;
     dstc_extracted result = {0};
-    samples = blank(extractor, samples, count, state, &result.blanked);
-    result.has_postamble =
-        dstc_estimate_carrier_clock(extractor->carrier_clock, samples, usual_step, state);
+    if (frame)
+        samples = blank(extractor, samples, count, frame, state, &result.blanked);
+    if (sender)
+        result.has_postamble =
+            dstc_estimate_carrier_clock(extractor->carrier_clock, samples, frame, sender, state);
+    if (!frame)
+        return result;
 
-    const size_t length = format->layout.phase[state->phase].samples;
+    const size_t length = frame->samples;
+    assert(length <= format->layout.phase[state->phase].samples);
     const double start = state->start + (double)format->burst[state->phase].frame * state->step;
     const size_t reach = dstc_resampler_reach(format), first = (size_t)start - reach;
     const size_t used =

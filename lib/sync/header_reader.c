@@ -7,23 +7,27 @@
 
 /* A bit is surely not ours if its product with the LTF is this many noise powers the wrong way.
  * Noise does that once in exp(20) times. */
-static const float SURELY = 10;
+static const float INVERTED_BIT_MARGIN = 10;
 /* As noise, this share of an LTF's power hides a tone as strong as the whole signal. */
 static const float TONE_ALLOWANCE = 0.125F;
-static const float BEST_SNR = 1e6F;    /* an estimate of noise is never less than this allows */
-static const float CLEAR_MATCH = 0.4F; /* squared correlation; chance gives 0.02 */
-static const float CLEAR_SIGNS = 0.8F; /* correlation of the squares; chance gives 0.2 */
-static const float SAME_SIZES = 0.06F; /* mean square difference; Gaussian noise gives 0.23 */
-static const float WORTH_COMPLETING = 15;
+/* The header is ours above this squared correlation with our fingerprint. Chance gives 0.02. */
+static const float MIN_FINGERPRINT_MATCH = 0.4F;
+/* It holds some fingerprint above this correlation of its squared bins. Chance gives 0.2. */
+static const float MIN_SQUARES_MATCH = 0.8F;
+/* It is some known symbol if its bins' sizes differ from the LTF's by less than this mean square,
+ * as a share of the power. Gaussian noise gives 0.23. */
+static const float MAX_SIZE_DIFFERENCE = 0.06F;
+/* A header stands in for its LTF only if its fingerprint's bins alone have this significance. */
+static const float MIN_FINGERPRINT_SIGNIFICANCE = 15;
 
 struct dstc_header_reader {
     const dstc_analyser *analyser;
     dstc_delay_profile *profile;
-    dstc_known ours[2];               /* by whether the relay decoded */
+    dstc_known ours[DSTC_RELAY_ACTIONS];
     float *signs[DSTC_KNOWN_SYMBOLS]; /* of our fingerprint in each kind of header; 0 elsewhere */
     float *report_bins;               /* 1 or 0 */
     size_t bits;
-    dstc_cf32 *uncovered, *products, *smooth;
+    dstc_cf32 *uncovered, *products, *smooth, *ltf;
 };
 
 dstc_header_reader *dstc_header_reader_create(dstc_pool *pool, const dstc_analyser *analyser,
@@ -34,15 +38,17 @@ dstc_header_reader *dstc_header_reader_create(dstc_pool *pool, const dstc_analys
     dstc_header_reader *self = DSTC_NEW(pool, dstc_header_reader, 1);
     if (!self)
         return NULL;
-    *self = (dstc_header_reader){
-        .analyser = analyser,
-        .profile = profile,
-        .ours = {dstc_header_kind(format, false), dstc_header_kind(format, true)},
-        .report_bins = DSTC_NEW(pool, float, period),
-        .uncovered = DSTC_NEW(pool, dstc_cf32, period),
-        .products = DSTC_NEW(pool, dstc_cf32, period),
-        .smooth = DSTC_NEW(pool, dstc_cf32, period)};
-    for (size_t k = 0; k < DSTC_HEADER_KINDS; k++) {
+    *self = (dstc_header_reader){.analyser = analyser,
+                                 .profile = profile,
+
+                                 .report_bins = DSTC_NEW(pool, float, period),
+                                 .uncovered = DSTC_NEW(pool, dstc_cf32, period),
+                                 .products = DSTC_NEW(pool, dstc_cf32, period),
+                                 .smooth = DSTC_NEW(pool, dstc_cf32, period),
+                                 .ltf = DSTC_NEW(pool, dstc_cf32, period)};
+    for (dstc_relay_action action = 0; action < dstc_relay_actions(format); action++)
+        self->ours[action] = dstc_header_kind(format, action);
+    for (size_t k = 0; k < DSTC_COUNT(dstc_header_kinds); k++) {
         const dstc_known kind = dstc_header_kinds[k];
         const uint64_t fingerprint = dstc_fingerprint(format, kind);
         float *signs = self->signs[kind] = DSTC_NEW(pool, float, period);
@@ -90,10 +96,10 @@ static dstc_cf32 unit(dstc_cf32 z)
     return size > 0 ? z / size : 0;
 }
 
-/* Only a relay can have decoded. */
-static size_t kinds_of(size_t transmitter)
+/* How many of `ours` the transmitter may send. */
+static size_t kinds_of(const dstc_header_reader *self, size_t transmitter)
 {
-    return transmitter ? 2 : 1;
+    return transmitter ? dstc_relay_actions(self->analyser->format) : 1;
 }
 
 static void uncover(dstc_header_reader *self, size_t transmitter, dstc_known kind,
@@ -115,7 +121,7 @@ static dstc_cf32 compare(dstc_header_reader *self, size_t transmitter, dstc_know
 }
 
 /* Of the last comparison: the correlation's power over what random signs would give. */
-static float evidence_of(const dstc_header_reader *self, dstc_known kind, dstc_cf32 correlation)
+static float significance_of(const dstc_header_reader *self, dstc_known kind, dstc_cf32 correlation)
 {
     const float scale = 1 / cabsf(correlation);
     float chance = 0;
@@ -129,20 +135,20 @@ static float best_of_ours(dstc_header_reader *self, size_t transmitter, const ds
 {
     float best = 0;
     *kind = self->ours[0];
-    for (size_t k = 0; k < kinds_of(transmitter); k++) {
+    for (size_t k = 0; k < kinds_of(self, transmitter); k++) {
         const dstc_known tried = self->ours[k];
-        const float evidence =
-            evidence_of(self, tried, compare(self, transmitter, tried, bins, response));
-        if (evidence > best) {
-            best = evidence;
+        const float significance =
+            significance_of(self, tried, compare(self, transmitter, tried, bins, response));
+        if (significance > best) {
+            best = significance;
             *kind = tried;
         }
     }
     return best;
 }
 
-float dstc_header_evidence(dstc_header_reader *reader, size_t transmitter, const dstc_cf32 *bins,
-                           const dstc_cf32 *response)
+float dstc_header_significance(dstc_header_reader *reader, size_t transmitter,
+                               const dstc_cf32 *bins, const dstc_cf32 *response)
 {
     dstc_known kind;
     return best_of_ours(reader, transmitter, bins, response, &kind);
@@ -158,7 +164,7 @@ static bool holds_signs(const dstc_header_reader *self, dstc_known kind, float s
         squares += product * product;
         sizes += dstc_norm(product);
     }
-    return cabsf(squares) > CLEAR_SIGNS * sizes;
+    return cabsf(squares) > MIN_SQUARES_MATCH * sizes;
 }
 
 /* True if the header has the LTF's size in each bin, as it has under any sequence. */
@@ -169,7 +175,7 @@ static bool has_same_sizes(const dstc_header_reader *self, const dstc_cf32 *resp
         const float step = sqrtf(dstc_norm(self->uncovered[bin])) - sqrtf(dstc_norm(response[bin]));
         difference += step * step;
     }
-    return difference < SAME_SIZES * energy_of(self, response);
+    return difference < MAX_SIZE_DIFFERENCE * energy_of(self, response);
 }
 
 /* Sets `kind`. Returns true if the header surely is of that kind. Otherwise it is the likelier of
@@ -179,13 +185,13 @@ static bool find_kind(dstc_header_reader *self, size_t transmitter, const dstc_c
 {
     const float energy = energy_of(self, response);
     const float most = (float)self->bits / (float)self->analyser->format->used;
-    for (size_t k = 0; k < kinds_of(transmitter); k++) {
+    for (size_t k = 0; k < kinds_of(self, transmitter); k++) {
         reading->kind = self->ours[k];
         const float size = cabsf(compare(self, transmitter, reading->kind, bins, response)) / most;
-        if (size / energy * size > CLEAR_MATCH * energy_of(self, self->uncovered))
+        if (size / energy * size > MIN_FINGERPRINT_MATCH * energy_of(self, self->uncovered))
             return true;
     }
-    for (size_t k = 0; k < DSTC_HEADER_KINDS; k++) {
+    for (size_t k = 0; k < DSTC_COUNT(dstc_header_kinds); k++) {
         reading->kind = dstc_header_kinds[k];
         compare(self, transmitter, reading->kind, bins, response);
         if (holds_signs(self, reading->kind, 1 / energy))
@@ -208,14 +214,14 @@ static uint64_t inverted_bits(const dstc_header_reader *self, dstc_known kind,
 {
     uint64_t differing = 0;
     for (size_t bin = 0; bin < period_of(self); bin++)
-        if (self->signs[kind][bin] * crealf(self->products[bin]) < -SURELY * noise &&
+        if (self->signs[kind][bin] * crealf(self->products[bin]) < -INVERTED_BIT_MARGIN * noise &&
             dstc_norm(response[bin] - explained[bin]) < dstc_norm(explained[bin]) / 2)
             differing |= (uint64_t)1 << dstc_header_role(bin);
     return differing;
 }
 
 /* The bits that surely differ from ours. The noise comes from the part of each product that no sign
- * can explain, so a garbled header accuses nobody. */
+ * can explain, so interference in the header does not pass for a mismatch. */
 static uint64_t differing_bits(dstc_header_reader *self, dstc_known kind, const dstc_cf32 *response)
 {
     const size_t period = period_of(self);
@@ -226,7 +232,7 @@ static uint64_t differing_bits(dstc_header_reader *self, dstc_known kind, const 
             power += dstc_norm(response[bin]);
         }
     const float mean_power = power / (float)self->bits;
-    const float noise = 2 * across / power + mean_power / BEST_SNR;
+    const float noise = 2 * across / power + mean_power / DSTC_BEST_SNR;
     if (!inverted_bits(self, kind, response, response, noise))
         return 0;
     memcpy(self->smooth, response, period * sizeof *response);
@@ -276,7 +282,7 @@ static dstc_taps train_on(dstc_header_reader *self, dstc_known kind, dstc_cf32 *
     for (size_t bin = 0; bin < period; bin++)
         self->products[bin] = self->uncovered[bin] * self->signs[kind][bin];
     const dstc_taps taps = dstc_find_taps(self->profile, self->products, 0);
-    if (taps.evidence < WORTH_COMPLETING)
+    if (taps.significance < MIN_FINGERPRINT_SIGNIFICANCE)
         return (dstc_taps){0};
     memcpy(self->smooth, self->products, period * sizeof *self->smooth);
     dstc_keep_taps(self->profile, self->smooth, taps);
@@ -294,16 +300,41 @@ dstc_taps dstc_header_as_training(dstc_header_reader *reader, size_t transmitter
                                   dstc_header_reading *reading)
 {
     dstc_taps best = {0};
-    for (size_t k = 0; k < kinds_of(transmitter); k++) {
+    for (size_t k = 0; k < kinds_of(reader, transmitter); k++) {
         dstc_cf32 report = 0;
         uncover(reader, transmitter, reader->ours[k], bins);
         const dstc_taps taps = train_on(reader, reader->ours[k], &report);
-        if (k > 0 && taps.evidence <= best.evidence)
+        if (k > 0 && taps.significance <= best.significance)
             continue;
         best = taps;
         *reading =
             (dstc_header_reading){.kind = reader->ours[k], .heard_snr = dstc_reported_snr(report)};
         memcpy(response, reader->products, period_of(reader) * sizeof *response);
+    }
+    return best;
+}
+
+/* A relay's report is unknown, so those bins keep the LTF's value. */
+dstc_taps dstc_header_extend_ltf(dstc_header_reader *reader, size_t transmitter,
+                                 const dstc_cf32 *bins, dstc_cf32 *response, float floor)
+{
+    const size_t period = period_of(reader);
+    const dstc_cf32 report = transmitter ? 0 : conjf(dstc_report_snr(INFINITY));
+    const float report_weight = transmitter ? 1 : 0.5F;
+    dstc_taps best = {0};
+    memcpy(reader->ltf, response, period * sizeof *response);
+    for (size_t k = 0; k < kinds_of(reader, transmitter); k++) {
+        const float *signs = reader->signs[reader->ours[k]], *reports = reader->report_bins;
+        uncover(reader, transmitter, reader->ours[k], bins);
+        for (size_t bin = 0; bin < period; bin++)
+            reader->products[bin] =
+                (reader->ltf[bin] + (signs[bin] + reports[bin] * report) * reader->uncovered[bin]) *
+                (0.5F + reports[bin] * (report_weight - 0.5F));
+        const dstc_taps taps = dstc_find_taps(reader->profile, reader->products, floor / 2);
+        if (taps.significance > best.significance) {
+            best = taps;
+            memcpy(response, reader->products, period * sizeof *response);
+        }
     }
     return best;
 }

@@ -21,10 +21,10 @@ dstc_header_reader *dstc_header_reader_create(dstc_pool *pool, const dstc_analys
 /* The number of bins that carry the fingerprint. */
 size_t dstc_header_bits(const dstc_header_reader *reader);
 
-/* The evidence that this is a header with our profile. It holds against any signal that owes
+/* The significance of this as a header with our profile. It holds against any signal that owes
  * nothing to the header's sequence, whatever its spectrum. */
-float dstc_header_evidence(dstc_header_reader *reader, size_t transmitter, const dstc_cf32 *bins,
-                           const dstc_cf32 *response);
+float dstc_header_significance(dstc_header_reader *reader, size_t transmitter,
+                               const dstc_cf32 *bins, const dstc_cf32 *response);
 
 dstc_header_reading dstc_header_read(dstc_header_reader *reader, size_t transmitter,
                                      const dstc_cf32 *bins, const dstc_cf32 *response);
@@ -33,8 +33,13 @@ dstc_header_reading dstc_header_read(dstc_header_reader *reader, size_t transmit
 void dstc_header_reread(dstc_header_reader *reader, size_t transmitter, const dstc_cf32 *bins,
                         const dstc_cf32 *response, dstc_header_reading *reading);
 
-/* For a link whose LTF was hit: takes a header with our profile as a known symbol, and writes
+/* For a link whose LTF was spoilt: takes a header with our profile as a known symbol, and writes
  * `response` from it. Fills `kind` and `heard_snr`. */
 dstc_taps dstc_header_as_training(dstc_header_reader *reader, size_t transmitter,
                                   const dstc_cf32 *bins, dstc_cf32 *response,
                                   dstc_header_reading *reading);
+
+/* For a weak link, once the carrier is known well: averages the header into the LTF's `response`,
+ * as whichever of our kinds suits it best. `floor` is as in dstc_find_taps(). */
+dstc_taps dstc_header_extend_ltf(dstc_header_reader *reader, size_t transmitter,
+                                 const dstc_cf32 *bins, dstc_cf32 *response, float floor);

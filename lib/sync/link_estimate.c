@@ -3,11 +3,12 @@
 
 #include <volk/volk.h>
 
+#include "burst/header.h"
 #include "ofdm/pulse.h"
 #include "settings/traits.h"
 
-static const double BEST_SNR = 1e6;       /* an estimate of noise is never less than this allows */
-static const double ROUGH_CARRIER = 0.06; /* its deviation in bins, before any header refines it */
+/* In bins, the standard deviation of the STF's carrier at the lowest SNR that gives a candidate. */
+static const double STF_CARRIER_DEVIATION = 0.06;
 
 struct dstc_link_estimator {
     const dstc_analyser *analyser;
@@ -74,6 +75,19 @@ static float mean_power(const dstc_link_estimator *self, const dstc_cf32 *respon
     return self->analyser->kernels->energy(response, format->period) / (float)format->used;
 }
 
+/* The centre of the taps, in symbols, from the phase's slope across the bins. */
+static double delay_of(const dstc_cf32 *response, size_t period)
+{
+    return cargf(correlation(response, response + 1, period - 1)) * (double)period / (2 * M_PI);
+}
+
+static void note_header(dstc_link_estimate *link, const dstc_header_reading *reading)
+{
+    link->decoded = dstc_header_action(reading->kind) == DSTC_DECODED;
+    link->muted = dstc_header_action(reading->kind) == DSTC_MUTED;
+    link->heard_snr = reading->heard_snr;
+}
+
 static void estimate_link(dstc_link_estimator *self, const dstc_cf32 *samples,
                           dstc_sync_state *state, size_t position, totals *sums)
 {
@@ -104,11 +118,9 @@ static void estimate_link(dstc_link_estimator *self, const dstc_cf32 *samples,
         if (header)
             dstc_header_reread(self->headers, transmitter, header, response, &reading);
     }
-    link->decoded = reading.kind == DSTC_HEADER_2_DECODED;
-    link->heard_snr = reading.heard_snr;
+    note_header(link, &reading);
     link->differing = reading.differing;
-    link->delay =
-        cargf(correlation(response, response + 1, period - 1)) * (double)period / (2 * M_PI);
+    link->delay = delay_of(response, period);
     sums->power += link->power;
     if (link->usable == DSTC_USE_BOTH) {
         sums->pairs++;
@@ -130,10 +142,11 @@ static totals estimate_all(dstc_link_estimator *self, const dstc_cf32 *samples, 
         if (state->link[position].present)
             estimate_link(self, samples, state, position, &sums);
     const double noise = fmax(sums.pairs > 0 ? sums.pair_noise / sums.pairs : sums.least_noise,
-                              sums.power / BEST_SNR);
+                              sums.power / DSTC_BEST_SNR);
     state->noise = (float)(noise * to_n0);
     state->measured_at = state->carrier;
-    state->carrier_variance = pow(ROUGH_CARRIER / (double)(format->sps * format->period), 2);
+    state->carrier_variance =
+        pow(STF_CARRIER_DEVIATION / (double)(format->sps * format->period), 2);
     if (sums.pairs > 0) {
         const double inverse_snr = noise / sums.pair_power,
                      to_cycles = 1 / (2 * M_PI * (double)format->symbol);
@@ -166,19 +179,59 @@ static double start_of(const dstc_format *format, const dstc_sync_state *state, 
     return (double)state->windows + (double)format->sps * start;
 }
 
+/* From the mean power of a link's response to that of its frame. */
+static float frame_power(const dstc_link_estimator *self, dstc_phase phase, float power)
+{
+    const float boost = self->analyser->format->solo_boost[phase];
+    return power / (self->pulse_share * boost * boost);
+}
+
 void dstc_estimate_links(dstc_link_estimator *estimator, const dstc_cf32 *samples,
                          float usual_noise, dstc_sync_state *state)
 {
     const dstc_format *format = estimator->analyser->format;
+    const double stf_carrier = state->carrier, stf_variance = state->carrier_variance;
     totals sums = estimate_all(estimator, samples, usual_noise, state);
+    if (isfinite(stf_variance))
+        dstc_merge_carrier(state, stf_carrier - state->carrier, stf_variance);
     /* A carrier error of e bins leaks (pi e)^2 / 3 between them. If that shows, estimate again. */
     const double error =
         M_PI * (state->carrier - state->measured_at) * (double)(format->sps * format->period);
     if (error * error / 3 > state->noise / sums.power / 4)
         sums = estimate_all(estimator, samples, usual_noise, state);
-    const float boost = format->solo_boost[state->phase];
     for (size_t position = 0; position < format->burst[state->phase].transmitters; position++)
-        state->link[position].power /= estimator->pulse_share * boost * boost;
+        state->link[position].power =
+            frame_power(estimator, state->phase, state->link[position].power);
     state->step = 1;
+    state->start = start_of(format, state, sums.beat);
+}
+
+void dstc_reestimate_links(dstc_link_estimator *estimator, const dstc_cf32 *samples, float noise,
+                           float symbols, dstc_sync_state *state)
+{
+    const dstc_format *format = estimator->analyser->format;
+    totals sums = {0};
+    state->measured_at = state->carrier;
+    state->noise = noise * (float)format->period / (float)format->used;
+    for (size_t position = 0; position < format->burst[state->phase].transmitters; position++) {
+        dstc_link_estimate *link = &state->link[position];
+        dstc_cf32 *response = state->response[position];
+        if (!link->present)
+            continue;
+        const float power = mean_power(estimator, response) - noise / symbols;
+        dstc_keep_strong_taps(estimator->profile, response, noise / symbols);
+        link->power =
+            frame_power(estimator, state->phase, fmaxf(power, mean_power(estimator, response)));
+        link->delay = delay_of(response, format->period);
+        const size_t ltf = dstc_ltf_start(format, position);
+        if (link->usable != DSTC_USE_HEADER)
+            bins_of(estimator, samples, state, ltf, &sums);
+        if (link->usable == DSTC_USE_LTF)
+            continue;
+        const dstc_header_reading reading = dstc_header_read(
+            estimator->headers, dstc_transmitter(state->phase, position),
+            bins_of(estimator, samples, state, ltf + format->symbol, &sums), response);
+        note_header(link, &reading);
+    }
     state->start = start_of(format, state, sums.beat);
 }

@@ -3,19 +3,22 @@
 
 #include <volk/volk.h>
 
-/* Evidence, as in sync/evidence.h. A busy band can offer a thousand million tries a minute, so a
- * burst needs much, and its header must bear its LTF out. A further relay in a burst needs less. */
-static const float FOR_A_BURST = 31, FROM_ITS_HEADER = 5, FOR_A_LINK = 14;
-static const float ENDS_THE_SEARCH = 30; /* among carriers and phases */
-static const float BY_CHANCE = 7;        /* what the best of an absent link's delays may give */
+/* Significances, as in sync/significance.h. A busy band can offer 1e9 tries a minute, so a burst
+ * needs BURST_THRESHOLD in all, which chance gives once in 1e13. Part must come from its header. */
+static const float BURST_THRESHOLD = 31, HEADER_THRESHOLD = 5;
+static const float POSSIBLE_THRESHOLD = 8;  /* at which a signal field is worth decoding */
+static const float SEARCH_THRESHOLD = 30;   /* at which no other carrier or phase is tried */
+static const float CHANCE_SIGNIFICANCE = 7; /* of the best of an absent link's delays */
 
-/* Evidence ignores scale, and without noise a silent position holds only the tails of its
+/* Significance ignores scale, and without noise a silent position holds only the tails of its
  * neighbours. So each is taken to have at least this share of the loudest one's power as noise. */
 static const float NOISE_FLOOR = 1e-4F;
 
-static const float HIT = 2; /* the energy of a known symbol that was hit, over the other's */
+/* Of a transmitter's LTF and header, one counts as spoilt if it has this many times the other's
+ * energy. */
+static const float SPOILT_RATIO = 2;
 
-enum { BINS_A_CYCLE = 4 };
+enum { BINS_PER_CYCLE = 4 }; /* a carrier offset of one cycle a segment */
 
 /* One position's LTF and header. Spectra are taken when they are first needed. */
 typedef struct {
@@ -56,7 +59,7 @@ dstc_presence *dstc_presence_create(dstc_pool *pool, const dstc_analyser *analys
     self->analyser = analyser;
     self->profile = profile;
     self->headers = headers;
-    self->carrier_range = dstc_carrier_range(format) / BINS_A_CYCLE;
+    self->carrier_range = dstc_carrier_range(format) / BINS_PER_CYCLE;
     self->response = DSTC_NEW(pool, dstc_cf32, format->period);
     for (size_t position = 0; position < dstc_positions(format); position++)
         for (size_t symbol = 0; symbol < 2; symbol++)
@@ -78,9 +81,9 @@ static void open_views(dstc_presence *self, const dstc_cf32 *samples, const dstc
         const dstc_cf32 *first = samples + view->time + format->segment;
         const float ltf = self->analyser->kernels->energy(first, window);
         const float header = self->analyser->kernels->energy(first + format->symbol, window);
-        view->usable = isfinite(ltf) && !(header <= HIT * ltf) ? DSTC_USE_LTF
-                       : ltf <= HIT * header                   ? DSTC_USE_BOTH
-                                                               : DSTC_USE_HEADER;
+        view->usable = isfinite(ltf) && !(header <= SPOILT_RATIO * ltf) ? DSTC_USE_LTF
+                       : ltf <= SPOILT_RATIO * header                   ? DSTC_USE_BOTH
+                                                                        : DSTC_USE_HEADER;
         loudest = fmaxf(loudest, fminf(ltf, header) - (float)window * dstc_norm(state->offset));
     }
     self->floor = NOISE_FLOOR * loudest / (float)window;
@@ -95,7 +98,7 @@ static const dstc_cf32 *bins_of(dstc_presence *self, size_t position, bool heade
                      view->time + (ptrdiff_t)(header * format->symbol), self->state,
                      view->spectrum[header]);
     view->analysed[header] = true;
-    return view->spectrum[header] + format->period + (ptrdiff_t)cycles * BINS_A_CYCLE;
+    return view->spectrum[header] + format->period + (ptrdiff_t)cycles * BINS_PER_CYCLE;
 }
 
 static void respond_to_ltf(dstc_presence *self, const hypothesis *tried, size_t position)
@@ -111,35 +114,44 @@ static void look_at(dstc_presence *self, hypothesis *tried, size_t position)
     respond_to_ltf(self, tried, position);
     tried->taps[position] = dstc_find_taps(self->profile, self->response, self->floor);
     tried->usable[position] = self->view[position].usable;
+    const size_t transmitter = dstc_transmitter(tried->phase, position);
+    if (dstc_has_signal_field(self->analyser->format) && tried->usable[position] == DSTC_USE_BOTH &&
+        tried->taps[position].significance < SEARCH_THRESHOLD) {
+        const dstc_taps both = dstc_header_extend_ltf(self->headers, transmitter,
+                                                      bins_of(self, position, true, tried->cycles),
+                                                      self->response, self->floor);
+        if (both.significance > tried->taps[position].significance)
+            tried->taps[position] = both;
+    }
     if (tried->usable[position] != DSTC_USE_HEADER)
         return;
     dstc_header_reading unused;
-    const dstc_taps taps = dstc_header_as_training(
-        self->headers, dstc_transmitter(tried->phase, position),
-        bins_of(self, position, true, tried->cycles), self->response, &unused);
-    if (taps.evidence > tried->taps[position].evidence)
+    const dstc_taps taps = dstc_header_as_training(self->headers, transmitter,
+                                                   bins_of(self, position, true, tried->cycles),
+                                                   self->response, &unused);
+    if (taps.significance > tried->taps[position].significance)
         tried->taps[position] = taps;
     else
         tried->usable[position] = DSTC_USE_LTF; /* it is the header that is missing */
 }
 
-static float evidence_of(const hypothesis *tried)
+static float significance_of(const hypothesis *tried)
 {
-    return tried->taps[tried->strongest].evidence;
+    return tried->taps[tried->strongest].significance;
 }
 
 static void consider(dstc_presence *self, dstc_phase phase, int cycles, hypothesis *best)
 {
-    if (evidence_of(best) >= ENDS_THE_SEARCH)
+    if (significance_of(best) >= SEARCH_THRESHOLD)
         return;
     hypothesis tried = {.phase = phase, .cycles = cycles};
     for (size_t position = 0; position < self->analyser->format->burst[phase].transmitters;
          position++) {
         look_at(self, &tried, position);
-        if (tried.taps[position].evidence > evidence_of(&tried))
+        if (tried.taps[position].significance > significance_of(&tried))
             tried.strongest = position;
     }
-    if (evidence_of(&tried) > evidence_of(best))
+    if (significance_of(&tried) > significance_of(best))
         *best = tried;
 }
 
@@ -162,38 +174,48 @@ static hypothesis best_hypothesis(dstc_presence *self, double likely_carrier)
     return best;
 }
 
-static bool is_burst(dstc_presence *self, const hypothesis *best)
+static dstc_verdict judge(dstc_presence *self, const hypothesis *best)
 {
-    if (evidence_of(best) >= DSTC_ENOUGH_ALONE)
-        return true;
-    if (evidence_of(best) < FOR_A_LINK)
-        return false;
-    float from_ltfs = BY_CHANCE, from_headers = 0;
+    if (significance_of(best) >= DSTC_CONCLUSIVE)
+        return DSTC_CERTAIN_BURST;
+    if (dstc_has_signal_field(self->analyser->format))
+        return significance_of(best) >= POSSIBLE_THRESHOLD ? DSTC_POSSIBLE_BURST : DSTC_NO_BURST;
+    if (significance_of(best) < DSTC_LINK_THRESHOLD)
+        return DSTC_NO_BURST;
+    float from_ltfs = CHANCE_SIGNIFICANCE, from_headers = 0;
     for (size_t position = 0; position < DSTC_MAX_RELAYS; position++) {
-        if (best->taps[position].evidence < FOR_A_LINK || best->usable[position] == DSTC_USE_HEADER)
+        if (best->taps[position].significance < DSTC_LINK_THRESHOLD ||
+            best->usable[position] == DSTC_USE_HEADER)
             continue;
         respond_to_ltf(self, best, position);
         dstc_keep_taps(self->profile, self->response, best->taps[position]);
-        from_ltfs += best->taps[position].evidence - BY_CHANCE;
+        from_ltfs += best->taps[position].significance - CHANCE_SIGNIFICANCE;
         from_headers +=
-            dstc_header_evidence(self->headers, dstc_transmitter(best->phase, position),
-                                 bins_of(self, position, true, best->cycles), self->response);
+            dstc_header_significance(self->headers, dstc_transmitter(best->phase, position),
+                                     bins_of(self, position, true, best->cycles), self->response);
     }
-    return from_headers >= FROM_ITS_HEADER && from_ltfs + from_headers >= FOR_A_BURST;
+    return from_headers >= HEADER_THRESHOLD && from_ltfs + from_headers >= BURST_THRESHOLD
+               ? DSTC_CERTAIN_BURST
+               : DSTC_NO_BURST;
 }
 
-bool dstc_detect_presence(dstc_presence *presence, const dstc_cf32 *samples, double likely_carrier,
-                          dstc_sync_state *state)
+dstc_verdict dstc_detect_presence(dstc_presence *presence, const dstc_cf32 *samples,
+                                  double likely_carrier, dstc_sync_state *state)
 {
     const dstc_format *format = presence->analyser->format;
     open_views(presence, samples, state);
     const hypothesis best = best_hypothesis(presence, likely_carrier);
-    if (!is_burst(presence, &best))
-        return false;
+    const dstc_verdict verdict = judge(presence, &best);
+    if (verdict == DSTC_NO_BURST)
+        return verdict;
+    const float least = fminf(DSTC_LINK_THRESHOLD, significance_of(&best));
     double earliest = INFINITY, latest = -INFINITY;
     for (size_t position = 0; position < DSTC_MAX_RELAYS; position++) {
-        state->link[position] = (dstc_link_estimate){
-            .present = best.taps[position].evidence >= FOR_A_LINK, .usable = best.usable[position]};
+        const float significance = best.taps[position].significance;
+        state->link[position] = (dstc_link_estimate){.present = significance >= least,
+                                                     .certain = significance >= BURST_THRESHOLD ||
+                                                                position == best.strongest,
+                                                     .usable = best.usable[position]};
         if (state->link[position].present) {
             earliest = DSTC_MIN(earliest, best.taps[position].delay);
             latest = DSTC_MAX(latest, best.taps[position].delay);
@@ -202,5 +224,5 @@ bool dstc_detect_presence(dstc_presence *presence, const dstc_cf32 *samples, dou
     state->phase = best.phase;
     state->carrier += best.cycles / (double)format->segment;
     state->windows += lrint((double)format->sps * (earliest + latest) / 2);
-    return true;
+    return verdict;
 }

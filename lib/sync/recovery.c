@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "sync/hit_recovery.h"
+#include "sync/recovery.h"
 
 #include <volk/volk.h>
 
@@ -9,16 +9,19 @@
 
 /* A symbol is sought in steps of half a segment. */
 enum {
-    STEPS_A_SYMBOL = 12,
-    REPEATED = 4, /* steps that come again, a period later */
-    PLACES = 2 * (DSTC_BEFORE_HIT + DSTC_AFTER_HIT) - STEPS_A_SYMBOL,
-    STEPS = PLACES + REPEATED - 1
+    STEPS_PER_SYMBOL = 12,
+    REPEATED_STEPS = 4, /* steps that come again, a period later */
+    PLACES = 2 * (DSTC_RECOVERY_BEFORE + DSTC_RECOVERY_AFTER) - STEPS_PER_SYMBOL,
+    STEPS = PLACES + REPEATED_STEPS - 1
 };
 
-static const float EFFORT_OF_A_LOOK = 1.0F / 16, EFFORT_OF_A_POSTAMBLE = 1.0F / 6;
-static const float REPEATS = 0.55F; /* a correlation; noise gives 0.15 */
+/* Processor time, as a fraction of that for trying one symbol as every LTF and header. */
+static const float CORRELATION_EFFORT = 1.0F / 16, POSTAMBLE_EFFORT = 1.0F / 6;
+/* A correlation coefficient above which a stretch counts as repeated. Noise gives 0.15, and a known
+ * symbol this much from an SNR of 1 dB. */
+static const float MIN_REPETITION = 0.55F;
 
-struct dstc_hit_recovery {
+struct dstc_recovery {
     const dstc_analyser *analyser;
     const dstc_sync_kernels *kernels;
     dstc_delay_profile *profile;
@@ -27,22 +30,21 @@ struct dstc_hit_recovery {
     dstc_cf32 *products, *energies, *spectrum, *response;
 };
 
-dstc_hit_recovery *dstc_hit_recovery_create(dstc_pool *pool, const dstc_analyser *analyser,
-                                            dstc_delay_profile *profile,
-                                            dstc_header_reader *headers)
+dstc_recovery *dstc_recovery_create(dstc_pool *pool, const dstc_analyser *analyser,
+                                    dstc_delay_profile *profile, dstc_header_reader *headers)
 {
     const dstc_format *format = analyser->format;
-    dstc_hit_recovery *self = DSTC_NEW(pool, dstc_hit_recovery, 1);
+    dstc_recovery *self = DSTC_NEW(pool, dstc_recovery, 1);
     if (self)
-        *self = (dstc_hit_recovery){analyser,
-                                    DSTC_KERNELS(dstc_sync_kernels, dstc_isa_current()),
-                                    profile,
-                                    headers,
-                                    (int)lrint(dstc_carrier_range(format)),
-                                    DSTC_NEW(pool, dstc_cf32, format->segment / 2),
-                                    DSTC_NEW(pool, dstc_cf32, format->segment / 2),
-                                    DSTC_NEW(pool, dstc_cf32, 3 * format->period),
-                                    DSTC_NEW(pool, dstc_cf32, format->period)};
+        *self = (dstc_recovery){analyser,
+                                DSTC_KERNELS(dstc_sync_kernels, dstc_isa_current()),
+                                profile,
+                                headers,
+                                (int)lrint(dstc_carrier_range(format)),
+                                DSTC_NEW(pool, dstc_cf32, format->segment / 2),
+                                DSTC_NEW(pool, dstc_cf32, format->segment / 2),
+                                DSTC_NEW(pool, dstc_cf32, 3 * format->period),
+                                DSTC_NEW(pool, dstc_cf32, format->period)};
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
@@ -52,8 +54,8 @@ typedef struct {
     float energy;
 } lagged_sum;
 
-static lagged_sum correlate_step(dstc_hit_recovery *self, const dstc_cf32 *samples,
-                                 dstc_cf32 offset, size_t lag)
+static lagged_sum correlate_step(dstc_recovery *self, const dstc_cf32 *samples, dstc_cf32 offset,
+                                 size_t lag)
 {
     const size_t length = self->analyser->format->segment / 2;
     memset(self->products, 0, length * sizeof *self->products);
@@ -67,11 +69,11 @@ static lagged_sum correlate_step(dstc_hit_recovery *self, const dstc_cf32 *sampl
     return (lagged_sum){product, crealf(energy) + cimagf(energy)};
 }
 
-static dstc_cf32 coefficient(const lagged_sum steps[REPEATED])
+static dstc_cf32 coefficient(const lagged_sum steps[REPEATED_STEPS])
 {
     dstc_cf32 product = 0;
     float energy = 0;
-    for (size_t s = 0; s < REPEATED; s++) {
+    for (size_t s = 0; s < REPEATED_STEPS; s++) {
         product += steps[s].product;
         energy += steps[s].energy;
     }
@@ -79,16 +81,16 @@ static dstc_cf32 coefficient(const lagged_sum steps[REPEATED])
 }
 
 /* An STF or a narrow signal repeats after one segment as well. */
-static bool repeats_sooner(dstc_hit_recovery *self, const dstc_cf32 *symbol, dstc_cf32 offset)
+static bool repeats_sooner(dstc_recovery *self, const dstc_cf32 *symbol, dstc_cf32 offset)
 {
     const size_t segment = self->analyser->format->segment;
-    lagged_sum steps[REPEATED];
-    for (size_t s = 0; s < REPEATED; s++)
+    lagged_sum steps[REPEATED_STEPS];
+    for (size_t s = 0; s < REPEATED_STEPS; s++)
         steps[s] = correlate_step(self, symbol + segment + s * segment / 2, offset, segment);
-    return cabsf(coefficient(steps)) > REPEATS;
+    return cabsf(coefficient(steps)) > MIN_REPETITION;
 }
 
-static dstc_taps taps_of(dstc_hit_recovery *self, const dstc_cf32 *bins, size_t transmitter,
+static dstc_taps taps_of(dstc_recovery *self, const dstc_cf32 *bins, size_t transmitter,
                          dstc_known known)
 {
     volk_32fc_x2_multiply_conjugate_32fc(self->response, bins,
@@ -98,29 +100,29 @@ static dstc_taps taps_of(dstc_hit_recovery *self, const dstc_cf32 *bins, size_t 
 }
 
 /* This and is_ltf_or_header() set `*start` to the burst's start, counted from the symbol's. */
-static bool is_postamble(dstc_hit_recovery *self, dstc_phase phase, const dstc_cf32 *bins,
+static bool is_postamble(dstc_recovery *self, dstc_phase phase, const dstc_cf32 *bins,
                          ptrdiff_t *start)
 {
     const dstc_format *format = self->analyser->format;
     const dstc_taps taps = taps_of(self, bins, dstc_transmitter(phase, 0), DSTC_POSTAMBLE);
     *start = lrint((double)format->sps * taps.delay) - (ptrdiff_t)format->burst[phase].postamble;
-    return taps.evidence >= DSTC_ENOUGH_ALONE;
+    return taps.significance >= DSTC_CONCLUSIVE;
 }
 
-/* Presence detection checks what this finds, so half the evidence will do. */
-static bool is_ltf_or_header(dstc_hit_recovery *self, const dstc_cf32 *bins, ptrdiff_t *start)
+/* Presence detection checks what this finds, so half the significance will do. */
+static bool is_ltf_or_header(dstc_recovery *self, const dstc_cf32 *bins, ptrdiff_t *start)
 {
     const dstc_format *format = self->analyser->format;
     for (size_t transmitter = 0; transmitter <= format->layout.settings.relays; transmitter++) {
         size_t place = dstc_ltf_start(format, transmitter ? transmitter - 1 : 0);
         dstc_taps taps = taps_of(self, bins, transmitter, DSTC_LTF);
-        if (taps.evidence < DSTC_ENOUGH_ALONE / 2) {
+        if (taps.significance < DSTC_CONCLUSIVE / 2) {
             dstc_header_reading unused;
             taps =
                 dstc_header_as_training(self->headers, transmitter, bins, self->response, &unused);
             place += format->symbol;
         }
-        if (taps.evidence >= DSTC_ENOUGH_ALONE / 2) {
+        if (taps.significance >= DSTC_CONCLUSIVE / 2) {
             *start = lrint((double)format->sps * taps.delay) - (ptrdiff_t)place;
             return true;
         }
@@ -128,7 +130,7 @@ static bool is_ltf_or_header(dstc_hit_recovery *self, const dstc_cf32 *bins, ptr
     return false;
 }
 
-static bool try_carriers(dstc_hit_recovery *self, dstc_sought sought, const dstc_cf32 *symbol,
+static bool try_carriers(dstc_recovery *self, dstc_sought sought, const dstc_cf32 *symbol,
                          dstc_cf32 offset, dstc_cf32 repetition, dstc_recovered *burst)
 {
     const dstc_format *format = self->analyser->format;
@@ -141,8 +143,8 @@ static bool try_carriers(dstc_hit_recovery *self, dstc_sought sought, const dstc
     for (int i = 0; i <= 2 * self->farthest; i++) {
         const int shift = i % 2 ? (i + 1) / 2 : -i / 2;
         burst->carrier = state.carrier + shift * bin;
-        if (sought == DSTC_SEEK_OPENING ? is_ltf_or_header(self, bins + shift, &burst->start)
-                                        : is_postamble(self, phase, bins + shift, &burst->start))
+        if (sought == DSTC_SEEK_PREAMBLE ? is_ltf_or_header(self, bins + shift, &burst->start)
+                                         : is_postamble(self, phase, bins + shift, &burst->start))
             return true;
     }
     return false;
@@ -154,30 +156,30 @@ static size_t take_peak(float *sizes)
     size_t peak = 0;
     for (size_t place = 1; place < PLACES; place++)
         peak = sizes[place] > sizes[peak] ? place : peak;
-    if (!(sizes[peak] > REPEATS))
+    if (!(sizes[peak] > MIN_REPETITION))
         return PLACES;
-    for (size_t place = DSTC_MAX(peak, REPEATED) - REPEATED;
-         place <= peak + REPEATED && place < PLACES; place++)
+    for (size_t place = DSTC_MAX(peak, REPEATED_STEPS) - REPEATED_STEPS;
+         place <= peak + REPEATED_STEPS && place < PLACES; place++)
         sizes[place] = 0;
     return peak;
 }
 
-bool dstc_recover_burst(dstc_hit_recovery *recovery, dstc_sought sought, const dstc_cf32 *samples,
+bool dstc_recover_burst(dstc_recovery *recovery, dstc_sought sought, const dstc_cf32 *samples,
                         dstc_cf32 offset, float *effort, dstc_recovered *burst)
 {
     const dstc_format *format = recovery->analyser->format;
     const size_t step = format->segment / 2;
-    const dstc_cf32 *first = samples - DSTC_BEFORE_HIT * format->segment;
+    const dstc_cf32 *first = samples - DSTC_RECOVERY_BEFORE * format->segment;
     if (*effort < 1)
         return false;
-    *effort -= EFFORT_OF_A_LOOK;
+    *effort -= CORRELATION_EFFORT;
     lagged_sum steps[STEPS];
     float sizes[PLACES];
     for (size_t s = 0; s < STEPS; s++)
         steps[s] = correlate_step(recovery, first + s * step, offset, 4 * format->segment);
     for (size_t place = 0; place < PLACES; place++) {
         sizes[place] = sqrtf(dstc_norm(coefficient(steps + place)));
-        if (sizes[place] > REPEATS && repeats_sooner(recovery, first + place * step, offset))
+        if (sizes[place] > MIN_REPETITION && repeats_sooner(recovery, first + place * step, offset))
             sizes[place] = 0;
     }
     for (size_t place; *effort > 0 && (place = take_peak(sizes)) < PLACES;) {
@@ -186,7 +188,7 @@ bool dstc_recover_burst(dstc_hit_recovery *recovery, dstc_sought sought, const d
             burst->start += symbol - samples;
             return true;
         }
-        *effort -= sought == DSTC_SEEK_OPENING ? 1 : EFFORT_OF_A_POSTAMBLE;
+        *effort -= sought == DSTC_SEEK_PREAMBLE ? 1 : POSTAMBLE_EFFORT;
     }
     return false;
 }

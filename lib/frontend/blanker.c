@@ -5,19 +5,25 @@
 
 #include "frontend/kernels.h"
 
-enum { BLOCK = 32 };
+enum { BLOCK = 32 }; /* samples that are judged, and zeroed, together */
 
-/* A block's energy over the mean. The threshold for a hit is at least LEAST_HIT, and a block beside
- * a hit needs only STILL_HIT to be part of it. */
-static const float LEAST_HIT = 2.7F, STILL_HIT = 1.8F;
-static const float FALSE_ALARM_LOG = 24; /* a frame's own block is a hit once in exp(24) */
-static const float MOST_HIT = 0.6F;      /* of a frame; beyond it, the level was misjudged */
+/* A block's energy over the mean block's. The threshold for blanking is fitted to each frame, and
+ * is at least LEAST_THRESHOLD: 32 samples of white noise exceed that with a probability near 1e-11.
+ * An impulse may cover only a part of its first and last block, so a block beside a blanked one is
+ * blanked from EDGE_THRESHOLD on, which white noise reaches about once in 1e4 blocks. */
+static const float LEAST_THRESHOLD = 2.7F, EDGE_THRESHOLD = 1.8F;
+/* The fitted threshold blanks a block of a clean frame with the probability exp(-FALSE_ALARM_LOG).
+ */
+static const float FALSE_ALARM_LOG = 24;
+/* If more than this share of a frame stands out, its level was misjudged, and nothing is blanked.
+ */
+static const float MOST_BLANKED_SHARE = 0.6F;
 
 struct dstc_blanker {
     const dstc_sync_kernels *kernels;
     size_t capacity, blocks;
     float *energy;
-    bool *hit;
+    bool *marked;
 };
 
 dstc_blanker *dstc_blanker_create(dstc_pool *pool, size_t longest)
@@ -35,12 +41,12 @@ dstc_blanker *dstc_blanker_create(dstc_pool *pool, size_t longest)
  * threshold of the pass before. Returns the threshold. */
 static float fit_threshold(const dstc_blanker *self, float *mean)
 {
-    float threshold = 1.5F * LEAST_HIT * *mean;
+    float threshold = 1.5F * LEAST_THRESHOLD * *mean;
     for (int pass = 0; pass < 3; pass++) {
         float count = 0, sum = 0, squares = 0;
         const float scale = 1 / threshold;
         for (size_t b = 0; b < self->blocks; b++) {
-            /* A block beside a hit may hold a part of it. */
+            /* A block beside an impulse may hold a part of it, so it is left out too. */
             const float *near = self->energy + DSTC_MAX(b, 1) - 1;
             if (!(near[0] < threshold && self->energy[b] < threshold &&
                   self->energy[DSTC_MIN(b + 1, self->blocks - 1)] < threshold))
@@ -49,12 +55,14 @@ static float fit_threshold(const dstc_blanker *self, float *mean)
             sum += self->energy[b] * scale;
             squares += self->energy[b] * scale * self->energy[b] * scale;
         }
-        if (count < (1 - MOST_HIT) * (float)self->blocks || !(sum > 0))
+        if (count < (1 - MOST_BLANKED_SHARE) * (float)self->blocks || !(sum > 0))
             return INFINITY;
         *mean = sum / count * threshold;
         const float variance = fmaxf(count * squares / (sum * sum) - 1, 1.0F / BLOCK);
         const float width = FALSE_ALARM_LOG * variance * (1 + 16 / count);
-        threshold = *mean * fmaxf(LEAST_HIT, 1 + sqrtf(2 * width) + 0.7F * width);
+        /* The gamma distribution's tail, by the bound of Laurent and Massart with its linear term
+         * cut to 0.7. The factor before allows for the error of a variance from few blocks. */
+        threshold = *mean * fmaxf(LEAST_THRESHOLD, 1 + sqrtf(2 * width) + 0.7F * width);
     }
     return threshold;
 }
@@ -67,18 +75,19 @@ bool dstc_blanker_find(dstc_blanker *blanker, const dstc_cf32 *samples, size_t c
     const dstc_sum_and_largest all =
         blanker->kernels->block_energies(blanker->energy, samples, offset, BLOCK, blocks);
     float mean = fminf(all.sum / (float)blocks, 1.3F * BLOCK * power);
-    if (blocks == 0 || (isfinite(all.sum) && all.largest <= LEAST_HIT * mean))
+    if (blocks == 0 || (isfinite(all.sum) && all.largest <= LEAST_THRESHOLD * mean))
         return false;
     const float threshold = fit_threshold(blanker, &mean);
     if (isinf(threshold))
         return false;
-    bool any = false, *hit = blanker->hit;
+    bool any = false, *marked = blanker->marked;
     for (size_t b = 0; b < blocks; b++) {
-        hit[b] = !(blanker->energy[b] < (b > 0 && hit[b - 1] ? STILL_HIT * mean : threshold));
-        any |= hit[b];
+        marked[b] =
+            !(blanker->energy[b] < (b > 0 && marked[b - 1] ? EDGE_THRESHOLD * mean : threshold));
+        any |= marked[b];
     }
     for (size_t b = blocks - 1; b-- > 0;)
-        hit[b] |= hit[b + 1] && blanker->energy[b] > STILL_HIT * mean;
+        marked[b] |= marked[b + 1] && blanker->energy[b] > EDGE_THRESHOLD * mean;
     return any;
 }
 
@@ -86,7 +95,7 @@ dstc_blanked dstc_blanker_apply(const dstc_blanker *blanker, dstc_cf32 *samples,
 {
     dstc_blanked blanked = {0, 0};
     for (size_t b = 0; b < blanker->blocks; b++) {
-        if (!blanker->hit[b])
+        if (!blanker->marked[b])
             continue;
         for (size_t i = 0; i < BLOCK; i++)
             samples[b * BLOCK + i] = offset;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Zeroes the stretches of a frame that a short, strong signal has hit. Zeros give the decoder
- * erasures in place of confident errors, and a relay nothing to pass on. */
+/* Zeroes the stretches of a frame that an impulse, a short and strong foreign signal, has covered.
+ * Zeros give the decoder erasures in place of confident errors, and a relay nothing to pass on. */
 #pragma once
 
 #include "burst/format.h"
@@ -20,5 +20,5 @@ dstc_blanker *dstc_blanker_create(dstc_pool *pool, size_t longest);
 bool dstc_blanker_find(dstc_blanker *blanker, const dstc_cf32 *samples, size_t count,
                        dstc_cf32 offset, float power);
 
-/* Sets what was last found to `offset`, in a copy of those samples. */
+/* Sets the stretches that dstc_blanker_find() marked to `offset`, in a copy of its samples. */
 dstc_blanked dstc_blanker_apply(const dstc_blanker *blanker, dstc_cf32 *samples, dstc_cf32 offset);

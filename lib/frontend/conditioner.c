@@ -7,21 +7,26 @@
 #include "settings/traits.h"
 
 enum {
-    PAGES_A_LOOK = 8,
-    FILTER_HOLD = 2048, /* pages, so that the filter stays on between a neighbour's packets */
-    REACH = 32,         /* of the filter, to each side */
+    INTERVALS_PER_ANALYSIS = 8, /* so that the FFT costs little beside the copy of the samples */
+    FILTER_HOLD = 2048, /* intervals, 2 s at 2 MS/s: the filter stays on between foreign packets */
+    REACH = 32,         /* samples that the filter takes from each side of its output */
     TAPS = 2 * REACH + 1
 };
 
+/* The filter's transition in cycles a sample, and its attenuation. By Kaiser's formula, 65 taps
+ * give 7.95 + 14.36 * 64 * 0.045 = 49 dB. */
 static const double TRANSITION = 0.045, STOP_BAND_DB = 48;
-static const double AT_DC = 2e-5; /* cycles a sample */
-static const double SAME_TONE = 2.0 / DSTC_PAGE;
+/* In cycles a sample. A tone this near the centre is reported as DC: 40 Hz at 2 MS/s. Peaks nearer
+ * to each other than half the Hann window's main lobe, two bins, are one tone. */
+static const double DC_WIDTH = 2e-5, TONE_RESOLUTION = 2.0 / DSTC_INTERVAL;
 
-/* The amplitude, over the floor around it, at which a peak is taken for a tone. Noise reaches
- * ON_SECOND_SIGHT now and then, so that applies only if the last look had the same peak. Our own
- * known symbols have spectral lines, so both rise by FOR_A_BURST for each burst that fits a page.
- */
-static const float AT_FIRST_SIGHT = 5.6F, ON_SECOND_SIGHT = 4, FOR_A_BURST = 1.4F;
+/* A spectral peak counts as a tone above these amplitudes, as ratios to the noise floor around it.
+ * Noise exceeds a ratio r in one bin with the probability exp(-r * r): 2e-14 and 1e-7. */
+static const float TONE_THRESHOLD = 5.6F;
+static const float REPEATED_TONE_THRESHOLD = 4; /* if the last spectrum had the same peak */
+/* Our training fields have spectral lines too, so both thresholds rise by this for each burst that
+ * fits an interval. test_the_lines_of_our_known_symbols_are_no_tones checks the worst case. */
+static const float THRESHOLD_STEP_PER_BURST = 1.4F;
 
 /* In cycles a sample, how far from the centre a burst without a pulse reaches: its known symbols or
  * its frame. A frame without subcarriers fills the whole band. */
@@ -54,17 +59,18 @@ static void design_filter(dstc_conditioner *self, const dstc_format *format)
 void dstc_conditioner_init(dstc_conditioner *conditioner, dstc_pool *pool,
                            const dstc_format *format, size_t history, size_t longest)
 {
-    const size_t slack = 8 * (history + DSTC_PAGE);
-    const size_t capacity = slack + history + longest + 2 * DSTC_PAGE + TAPS;
-    *conditioner = (dstc_conditioner){
-        .samples = DSTC_NEW(pool, dstc_cf32, capacity),
-        .history = history,
-        .slack = slack,
-        .capacity = capacity,
-        .own_lines = FOR_A_BURST * fmaxf(1, DSTC_PAGE / (float)format->schedule.slot),
-        .monitor = dstc_spectrum_monitor_create(pool),
-        .taps = DSTC_NEW(pool, float, TAPS),
-        .line = DSTC_NEW(pool, dstc_cf32, 2 * REACH + DSTC_PAGE)};
+    const size_t slack = 8 * (history + DSTC_INTERVAL);
+    const size_t capacity = slack + history + longest + 2 * DSTC_INTERVAL + TAPS;
+    *conditioner = (dstc_conditioner){.samples = DSTC_NEW(pool, dstc_cf32, capacity),
+                                      .history = history,
+                                      .slack = slack,
+                                      .capacity = capacity,
+                                      .own_line_amplitude =
+                                          THRESHOLD_STEP_PER_BURST *
+                                          fmaxf(1, DSTC_INTERVAL / (float)format->schedule.slot),
+                                      .monitor = dstc_spectrum_monitor_create(pool),
+                                      .taps = DSTC_NEW(pool, float, TAPS),
+                                      .line = DSTC_NEW(pool, dstc_cf32, 2 * REACH + DSTC_INTERVAL)};
     dstc_tone_canceller_init(&conditioner->canceller);
     if (dstc_pool_ok(pool))
         design_filter(conditioner, format);
@@ -74,10 +80,10 @@ void dstc_conditioner_start(dstc_conditioner *conditioner, int64_t time)
 {
     memset(conditioner->samples, 0, conditioner->history * sizeof *conditioner->samples);
     conditioner->first = time - (int64_t)conditioner->history;
-    conditioner->now = conditioner->page_time = time;
-    conditioner->fill = conditioner->pages = conditioner->filtered_pages = 0;
+    conditioner->now = conditioner->interval_start = time;
+    conditioner->fill = conditioner->intervals = conditioner->filter_hold = 0;
     conditioner->outside = 0;
-    conditioner->suspects.count = 0;
+    conditioner->rejected.count = 0;
     conditioner->mean = NAN;
     conditioner->canceller.count = 0;
     conditioner->canceller.energy = 0;
@@ -85,24 +91,27 @@ void dstc_conditioner_start(dstc_conditioner *conditioner, int64_t time)
 
 int64_t dstc_conditioner_settled(const dstc_conditioner *conditioner)
 {
-    return conditioner->pages % PAGES_A_LOOK ? conditioner->now
-                                             : DSTC_MIN(conditioner->now, conditioner->page_time);
+    return conditioner->intervals % INTERVALS_PER_ANALYSIS
+               ? conditioner->now
+               : DSTC_MIN(conditioner->now, conditioner->interval_start);
 }
 
-/* Where the page that is coming in lies. Without the filter, that is in the clean stream itself. */
-static dstc_cf32 *page_of(const dstc_conditioner *self)
+/* Where the interval that is coming in lies. Without the filter, that is in the clean stream
+ * itself. */
+static dstc_cf32 *current_interval(const dstc_conditioner *self)
 {
-    return self->filtered_pages ? self->line + 2 * REACH
-                                : dstc_conditioner_at(self, self->page_time);
+    return self->filter_hold ? self->line + 2 * REACH
+                             : dstc_conditioner_at(self, self->interval_start);
 }
 
 /* Brings the clean stream up to date from `now` on. */
 static void pass_on(dstc_conditioner *self)
 {
-    const int64_t end = dstc_conditioner_input_time(self) - (self->filtered_pages ? REACH : 0);
-    if (self->filtered_pages)
+    const int64_t end = dstc_conditioner_input_time(self) - (self->filter_hold ? REACH : 0);
+    if (self->filter_hold)
         self->canceller.dsp->filter(dstc_conditioner_at(self, self->now),
-                                    page_of(self) + (self->now - self->page_time) - REACH,
+                                    current_interval(self) + (self->now - self->interval_start) -
+                                        REACH,
                                     self->taps, TAPS, (size_t)(end - self->now));
     self->now = end;
 }
@@ -110,83 +119,88 @@ static void pass_on(dstc_conditioner *self)
 static bool is_tracked(const dstc_tone_canceller *canceller, double frequency)
 {
     for (size_t t = 0; t < canceller->count; t++)
-        if (fabs(remainder(dstc_tone_frequency(&canceller->tone[t]) - frequency, 1)) < SAME_TONE)
+        if (fabs(remainder(dstc_tone_frequency(&canceller->tone[t]) - frequency, 1)) <
+            TONE_RESOLUTION)
             return true;
     return false;
 }
 
-static bool is_suspected(const dstc_suspects *suspects, double frequency)
+static bool was_rejected(const dstc_rejected_peaks *rejected, double frequency)
 {
-    for (size_t s = 0; s < suspects->count; s++)
-        if (fabs(remainder(suspects->frequency[s] - frequency, 1)) < SAME_TONE / 4)
+    for (size_t s = 0; s < rejected->count; s++)
+        if (fabs(remainder(rejected->frequency[s] - frequency, 1)) < TONE_RESOLUTION / 4)
             return true;
     return false;
 }
 
-static void measure(dstc_conditioner *self, const dstc_cf32 *page, dstc_cf32 earlier_mean)
+static void measure(dstc_conditioner *self, const dstc_cf32 *interval, dstc_cf32 earlier_mean)
 {
     self->mean = earlier_mean;
-    dstc_spectrum_measure(self->monitor, page,
-                          dstc_steady_offset(&self->canceller, page, &self->mean));
+    dstc_spectrum_measure(self->monitor, interval,
+                          dstc_steady_offset(&self->canceller, interval, &self->mean));
 }
 
-/* Strongest first, since each may hide others. Leaves the monitor with the spectrum of the rest. */
-static bool acquire_tones(dstc_conditioner *self, dstc_cf32 *page)
+/* Starts to track the interval's new tones, and returns true if there are any. The strongest comes
+ * first, since it may hide others. Leaves the monitor with the spectrum of what remains. */
+static bool acquire_tones(dstc_conditioner *self, dstc_cf32 *interval)
 {
     const size_t before = self->canceller.count;
     const dstc_cf32 earlier_mean = self->mean;
     dstc_spectral_peak peak;
-    measure(self, page, earlier_mean);
-    dstc_suspects refused = {0};
-    while (refused.count < DSTC_COUNT(refused.frequency) &&
+    measure(self, interval, earlier_mean);
+    dstc_rejected_peaks rejected = {0};
+    while (rejected.count < DSTC_COUNT(rejected.frequency) &&
            self->canceller.count < DSTC_MAX_TONES &&
            dstc_spectrum_next_peak(self->monitor, &peak)) {
-        const float least =
-            self->own_lines +
-            (is_suspected(&self->suspects, peak.frequency) ? ON_SECOND_SIGHT : AT_FIRST_SIGHT);
+        const float threshold =
+            self->own_line_amplitude + (was_rejected(&self->rejected, peak.frequency)
+                                            ? REPEATED_TONE_THRESHOLD
+                                            : TONE_THRESHOLD);
         if (!is_tracked(&self->canceller, peak.frequency) &&
-            dstc_acquire_tone(&self->canceller, page, peak.frequency, least * least * peak.floor))
-            measure(self, page, earlier_mean);
+            dstc_acquire_tone(&self->canceller, interval, peak.frequency,
+                              threshold * threshold * peak.floor))
+            measure(self, interval, earlier_mean);
         else
-            refused.frequency[refused.count++] = peak.frequency;
+            rejected.frequency[rejected.count++] = peak.frequency;
     }
-    self->suspects = refused;
+    self->rejected = rejected;
     return self->canceller.count > before;
 }
 
-/* Returns true if the page has changed. */
-static bool look_at_page(dstc_conditioner *self)
+/* Looks for new interference in the interval that has just come in, and removes it. Returns true if
+ * that changed the interval's samples. */
+static bool analyse_interval(dstc_conditioner *self)
 {
-    dstc_cf32 *page = page_of(self);
-    bool changed = acquire_tones(self, page);
+    dstc_cf32 *interval = current_interval(self);
+    bool changed = acquire_tones(self, interval);
     self->outside = self->stop_edge > 0 ? dstc_spectrum_outside(self->monitor, self->stop_edge) : 0;
     dstc_meter_span *span = &self->meter.now;
     span->uneven = span->uneven || dstc_conditioner_removing(self) > 0 ||
                    dstc_spectrum_is_uneven(self->monitor);
     if (self->outside > 0) {
-        if (!self->filtered_pages) {
-            memcpy(self->line + 2 * REACH, page, DSTC_PAGE * sizeof *page);
+        if (!self->filter_hold) {
+            memcpy(self->line + 2 * REACH, interval, DSTC_INTERVAL * sizeof *interval);
             changed = true;
         }
-        self->filtered_pages = FILTER_HOLD;
+        self->filter_hold = FILTER_HOLD;
     }
-    if (changed && self->filtered_pages) {
-        self->now = self->page_time + REACH;
+    if (changed && self->filter_hold) {
+        self->now = self->interval_start + REACH;
         pass_on(self);
     }
     return changed;
 }
 
-static void turn_page(dstc_conditioner *self)
+static void next_interval(dstc_conditioner *self)
 {
-    self->meter.now.removed += DSTC_PAGE * dstc_conditioner_removing(self);
-    self->page_time += DSTC_PAGE;
+    self->meter.now.removed += DSTC_INTERVAL * dstc_conditioner_removing(self);
+    self->interval_start += DSTC_INTERVAL;
     self->fill = 0;
-    self->pages++;
-    if (!self->filtered_pages)
+    self->intervals++;
+    if (!self->filter_hold)
         return;
-    memcpy(self->line, self->line + DSTC_PAGE, 2 * REACH * sizeof *self->line);
-    if (--self->filtered_pages == 0) {
+    memcpy(self->line, self->line + DSTC_INTERVAL, 2 * REACH * sizeof *self->line);
+    if (--self->filter_hold == 0) {
         memcpy(dstc_conditioner_at(self, self->now), self->line + REACH,
                REACH * sizeof *self->line);
         self->now += REACH;
@@ -195,7 +209,7 @@ static void turn_page(dstc_conditioner *self)
 
 static void drop_before(dstc_conditioner *self, int64_t keep)
 {
-    keep = DSTC_MIN(keep, self->page_time - REACH) - (int64_t)self->history;
+    keep = DSTC_MIN(keep, self->interval_start - REACH) - (int64_t)self->history;
     if (keep - self->first <= (int64_t)self->slack)
         return;
     memmove(self->samples, dstc_conditioner_at(self, keep),
@@ -208,16 +222,16 @@ size_t dstc_conditioner_take(dstc_conditioner *conditioner, const dstc_cf32 *sam
 {
     assert(keep >= conditioner->first);
     drop_before(conditioner, keep);
-    if (conditioner->fill == DSTC_PAGE) {
-        if (conditioner->pages % PAGES_A_LOOK == 0 && look_at_page(conditioner))
-            *revised = conditioner->page_time;
-        turn_page(conditioner);
+    if (conditioner->fill == DSTC_INTERVAL) {
+        if (conditioner->intervals % INTERVALS_PER_ANALYSIS == 0 && analyse_interval(conditioner))
+            *revised = conditioner->interval_start;
+        next_interval(conditioner);
         return 0;
     }
-    count = DSTC_MIN(count, DSTC_PAGE - conditioner->fill);
+    count = DSTC_MIN(count, DSTC_INTERVAL - conditioner->fill);
     assert((size_t)(dstc_conditioner_input_time(conditioner) - conditioner->first) + count <=
            conditioner->capacity);
-    dstc_cf32 *out = page_of(conditioner) + conditioner->fill;
+    dstc_cf32 *out = current_interval(conditioner) + conditioner->fill;
     for (size_t done = 0, piece; done < count; done += piece) {
         const size_t place = (conditioner->fill + done) % DSTC_TONE_BLOCK;
         piece = DSTC_MIN(count - done, DSTC_TONE_BLOCK - place);
@@ -233,7 +247,7 @@ size_t dstc_conditioner_take(dstc_conditioner *conditioner, const dstc_cf32 *sam
 
 static float power_off_dc(const dstc_tone *tone)
 {
-    return fabs(dstc_tone_frequency(tone)) > AT_DC ? dstc_norm(tone->amplitude) : 0;
+    return fabs(dstc_tone_frequency(tone)) > DC_WIDTH ? dstc_norm(tone->amplitude) : 0;
 }
 
 float dstc_conditioner_removing(const dstc_conditioner *conditioner)

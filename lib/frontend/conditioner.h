@@ -2,41 +2,45 @@
 /* The first stage of the receiver. It meters the stream, takes tones and signals outside the band
  * out of it, and keeps its recent past for the later stages.
  *
- * The stream is cut into pages, and the spectrum of every eighth is looked at. Until that shows
- * interference, samples pass unchanged. When it does, that page is cleaned in retrospect. */
+ * The stream is cut into intervals of DSTC_INTERVAL samples, and the spectrum of every eighth is
+ * analysed. Samples pass unchanged until a spectrum shows interference. That interval is then
+ * cleaned after the fact, and those that follow as they come. */
 #pragma once
 
 #include "burst/format.h"
 #include "frontend/level_meter.h"
 #include "frontend/spectrum_monitor.h"
 
-/* The peaks of one page that were not taken for tones. The search gives up when this is full. */
+/* The peaks of one interval that were not taken for tones. The search gives up when this is full.
+ */
 typedef struct {
     size_t count;
     double frequency[3];
-} dstc_suspects;
+} dstc_rejected_peaks;
 
 typedef struct {
     dstc_cf32 *samples; /* the clean stream, from the time `first` to `now` */
     int64_t first, now;
     size_t history, slack, capacity;
 
-    int64_t page_time; /* of the first sample of the page that is coming in */
-    size_t fill;       /* samples in it so far */
-    size_t pages;      /* since the start */
+    union { /* the time of the first sample of the interval that is coming in */
+        int64_t interval_start, page_time;
+    };
+    size_t fill;      /* samples in it so far */
+    size_t intervals; /* since the start */
 
     dstc_level_meter meter;
     dstc_spectrum_monitor *monitor;
     dstc_tone_canceller canceller;
-    dstc_suspects suspects;
-    float own_lines; /* the most amplitude, over the floor, of a line in our own bursts */
-    dstc_cf32 mean;  /* of the last page that was looked at */
+    dstc_rejected_peaks rejected;
+    float own_line_amplitude; /* the most amplitude, over the floor, of a line in our own bursts */
+    dstc_cf32 mean;           /* of the last interval that was analysed */
 
     double stop_edge; /* of the low-pass filter, in cycles a sample; 0 if there is no room */
     float *taps;
-    size_t filtered_pages; /* for which it stays on */
-    dstc_cf32 *line;       /* while it is on: its input, a page and what came just before */
-    float outside;         /* the power that it removes */
+    size_t filter_hold; /* intervals for which it stays on; 0 while it is off */
+    dstc_cf32 *line;    /* while it is on: its input, an interval and what came just before */
+    float outside;      /* the power that it removes */
 } dstc_conditioner;
 
 /* `history` samples stay in reach before any time that the caller keeps, and `longest` after. */
@@ -48,8 +52,8 @@ void dstc_conditioner_start(dstc_conditioner *conditioner, int64_t time);
 
 /* Takes up to `count` samples, and returns how many. The caller still needs the stream from the
  * time `keep` on. `*revised` becomes the time from which older samples were changed, if any were.
- * A full page is turned in a call of its own, which takes none: the caller has then seen all of the
- * page before it is revised, however the stream is cut. */
+ * A full interval is closed in a call of its own, which takes no samples. So the caller has seen
+ * all of it before it is revised, however the stream is cut. */
 size_t dstc_conditioner_take(dstc_conditioner *conditioner, const dstc_cf32 *samples, size_t count,
                              int64_t keep, int64_t *revised);
 
@@ -66,7 +70,7 @@ void dstc_conditioner_status(const dstc_conditioner *conditioner, double rate,
 /* The time of the next sample to come in. The filter holds `now` a little behind it. */
 static inline int64_t dstc_conditioner_input_time(const dstc_conditioner *conditioner)
 {
-    return conditioner->page_time + (int64_t)conditioner->fill;
+    return conditioner->interval_start + (int64_t)conditioner->fill;
 }
 
 static inline dstc_cf32 *dstc_conditioner_at(const dstc_conditioner *conditioner, int64_t time)

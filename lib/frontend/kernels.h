@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The synchroniser's inner loops. Any length and alignment will do, unless a comment says not. */
+/* The inner loops of the front end and the synchroniser. Any length and alignment will do, unless a
+ * comment says not. */
 #pragma once
 
 #include "dsp/isa.h"

@@ -1,13 +1,20 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "frontend/level_meter.h"
 
-enum { BLOCK = 256, LEAST_SPAN = 1 << 19 };
+enum {
+    BLOCK = 256,         /* samples over which the quietest and the loudest power are measured */
+    LEAST_SPAN = 1 << 19 /* samples; two spans make the "lately" of dstc/status.h */
+};
 
-/* Squares. An 8-bit converter ends at 127/128, and what exceeds 1 has met no converter. */
+/* A sample is clipped if the square of its I or Q lies between these. An 8-bit converter ends at
+ * 127/128, and a value above 1 has passed no converter. */
 static const float FULL_SCALE = 0.99F * 0.99F, BEYOND_FULL_SCALE = 1.001F;
-static const double CLIPPED_SHARE = 1e-3; /* at which clipping may be why nothing decodes */
-static const float QUIETEST_SHARE = 0.8F; /* of the power of noise, in its quietest block */
-static const float FOREIGN = 3;           /* loudest block over quietest; noise gives 1.6 */
+/* From this share of clipped samples on, clipping is given as the reason why nothing decodes. */
+static const double CLIPPED_SHARE = 1e-3;
+/* A block's noise power has a deviation of 1 / sqrt(BLOCK) = 6%, and the extremes of two spans lie
+ * 3.5 deviations out. So the quietest block has 0.8 of the mean, and the loudest 1.6 times that. A
+ * ratio of loudest to quietest above FOREIGN_SIGNAL_RATIO is thus no noise. */
+static const float QUIETEST_SHARE = 0.8F, FOREIGN_SIGNAL_RATIO = 3;
 
 static const dstc_meter_span empty = {.quietest = INFINITY};
 
@@ -81,7 +88,8 @@ void dstc_level_meter_read(const dstc_level_meter *meter, dstc_node_status *stat
         status->hearing = DSTC_HEARING_MISMATCH;
     else if ((double)(a->clipped + b->clipped) > CLIPPED_SHARE * samples)
         status->hearing = DSTC_HEARING_CLIPPING;
-    else if (a->uneven || b->uneven || fmaxf(a->loudest, b->loudest) > FOREIGN * quietest)
+    else if (a->uneven || b->uneven ||
+             fmaxf(a->loudest, b->loudest) > FOREIGN_SIGNAL_RATIO * quietest)
         status->hearing = DSTC_HEARING_FOREIGN;
     else
         status->hearing = DSTC_HEARING_SILENCE;

@@ -6,26 +6,32 @@
 #include "dsp/fft.h"
 
 enum {
-    BAND = 32, /* bins */
-    BANDS = DSTC_PAGE / BAND,
+    BAND = 32, /* bins that are summed, for a first coarse search */
+    BANDS = DSTC_INTERVAL / BAND,
     LOBE = 4, /* bins to each side of a peak that are part of it */
-    SIDE = 48 /* and the further ones that give its floor */
+    SIDE = 48 /* bins beyond those, from which the noise floor on that side is measured */
 };
 
-static const float WORTH_A_LOOK = 12;     /* a peak over its floor */
-static const float DYNAMIC_RANGE = 1e-6F; /* peaks this far under all the power are left alone */
-static const float SIDE_LOBES = 0.003F;   /* of a burst's power, what may lie outside its band */
-static const float STANDS_OUT = 4;        /* a band of noise over another */
+/* All are ratios of powers. */
+/* A bin this far over the floor is a peak. Noise gives one in exp(12) bins, or 80 spectra. */
+static const float PEAK_THRESHOLD = 12;
+/* Peaks 60 dB under the whole spectrum are ignored: they may be rounding, or the window's leakage.
+ */
+static const float DYNAMIC_RANGE = 1e-6F;
+/* The share of a burst's own power, -25 dB, that may lie outside its band. */
+static const float OWN_SIDE_LOBE_SHARE = 0.003F;
+/* A band this far over the lower quartile of the bands holds a signal. Noise spreads by 25%. */
+static const float OCCUPIED_BAND_THRESHOLD = 4;
 
 struct dstc_spectrum_monitor {
     const dstc_sync_kernels *kernels;
     dstc_fft fft;
-    float window[2 * DSTC_PAGE]; /* for I and Q: Hann, scaled so that the bins add up to the mean
-                                    power */
-    float power[DSTC_PAGE];
+    /* Hann, once for I and once for Q, and scaled so that the bins add up to the mean power. */
+    float window[2 * DSTC_INTERVAL];
+    float power[DSTC_INTERVAL];
     dstc_sum_and_largest band[BANDS];
     float total;
-    float least; /* power that can be more than rounding and leakage */
+    float least; /* the least power that counts: DYNAMIC_RANGE of all */
 };
 
 dstc_spectrum_monitor *dstc_spectrum_monitor_create(dstc_pool *pool)
@@ -34,26 +40,27 @@ dstc_spectrum_monitor *dstc_spectrum_monitor_create(dstc_pool *pool)
     if (!self)
         return NULL;
     self->kernels = DSTC_KERNELS(dstc_sync_kernels, dstc_isa_current());
-    self->fft = dstc_fft_create(pool, DSTC_PAGE, DSTC_FORWARD);
-    for (size_t i = 0; i < DSTC_PAGE; i++)
+    self->fft = dstc_fft_create(pool, DSTC_INTERVAL, DSTC_FORWARD);
+    for (size_t i = 0; i < DSTC_INTERVAL; i++)
         self->window[2 * i] = self->window[2 * i + 1] =
-            (float)((1 - cos(2 * M_PI * (double)i / DSTC_PAGE)) / sqrt(1.5) / DSTC_PAGE);
+            (float)((1 - cos(2 * M_PI * (double)i / DSTC_INTERVAL)) / sqrt(1.5) / DSTC_INTERVAL);
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
-void dstc_spectrum_measure(dstc_spectrum_monitor *monitor, const dstc_cf32 *page, dstc_cf32 offset)
+void dstc_spectrum_measure(dstc_spectrum_monitor *monitor, const dstc_cf32 *interval,
+                           dstc_cf32 offset)
 {
-    const float *in = (const float *)page;
+    const float *in = (const float *)interval;
     float *windowed = (float *)monitor->fft.in;
-    for (size_t i = 0; i < 2 * (size_t)DSTC_PAGE; i++)
+    for (size_t i = 0; i < 2 * (size_t)DSTC_INTERVAL; i++)
         windowed[i] = in[i] * monitor->window[i];
     dstc_fft_execute(&monitor->fft);
     const float at_dc = dstc_norm(offset);
     offset /= sqrtf(1.5F); /* the window spreads it over three bins */
     monitor->fft.out[0] -= offset;
     monitor->fft.out[1] += offset / 2;
-    monitor->fft.out[DSTC_PAGE - 1] += offset / 2;
-    volk_32fc_magnitude_squared_32f(monitor->power, monitor->fft.out, DSTC_PAGE);
+    monitor->fft.out[DSTC_INTERVAL - 1] += offset / 2;
+    volk_32fc_magnitude_squared_32f(monitor->power, monitor->fft.out, DSTC_INTERVAL);
     monitor->total = 0;
     for (size_t b = 0; b < BANDS; b++) {
         monitor->band[b] = monitor->kernels->summarise(monitor->power + b * BAND, BAND);
@@ -64,7 +71,7 @@ void dstc_spectrum_measure(dstc_spectrum_monitor *monitor, const dstc_cf32 *page
 
 static float power_at(const dstc_spectrum_monitor *self, size_t bin, ptrdiff_t away)
 {
-    return self->power[(bin + (size_t)(DSTC_PAGE + away)) % DSTC_PAGE];
+    return self->power[(bin + (size_t)(DSTC_INTERVAL + away)) % DSTC_INTERVAL];
 }
 
 /* The higher of the floors on a peak's two sides, so that a band's edge is no peak. */
@@ -78,7 +85,8 @@ static float floor_around(const dstc_spectrum_monitor *self, size_t bin)
     return fmaxf(self->kernels->noise_floor(below, SIDE), self->kernels->noise_floor(above, SIDE));
 }
 
-/* Of the bands whose largest bin stands over the bands on both sides, the one with the largest. */
+/* The band with the largest bin, among those whose largest bin stands over the bands on both sides.
+ * BANDS if there is none. */
 static size_t strongest_band(const dstc_spectrum_monitor *self)
 {
     size_t best = BANDS;
@@ -91,7 +99,7 @@ static size_t strongest_band(const dstc_spectrum_monitor *self)
                                      self->band[(b + BANDS - 2) % BANDS].sum);
         const float above =
             DSTC_MIN(self->band[(b + 1) % BANDS].sum, self->band[(b + 2) % BANDS].sum);
-        if (largest * BAND > WORTH_A_LOOK * DSTC_MAX(below, above)) {
+        if (largest * BAND > PEAK_THRESHOLD * DSTC_MAX(below, above)) {
             best = b;
             strongest = largest;
         }
@@ -108,11 +116,11 @@ bool dstc_spectrum_next_peak(dstc_spectrum_monitor *monitor, dstc_spectral_peak 
         monitor->band[b].largest = 0;
         const float floor = floor_around(monitor, bin), below = sqrtf(power_at(monitor, bin, -1));
         const float middle = sqrtf(monitor->power[bin]), above = sqrtf(power_at(monitor, bin, 1));
-        if (!(monitor->power[bin] > WORTH_A_LOOK * floor && middle >= below && middle >= above))
+        if (!(monitor->power[bin] > PEAK_THRESHOLD * floor && middle >= below && middle >= above))
             continue;
         /* Exact for a lone tone under a Hann window. */
         const double fraction = 2 * (above - below) / (below + 2 * middle + above);
-        *peak = (dstc_spectral_peak){remainder(((double)bin + fraction) / DSTC_PAGE, 1), floor};
+        *peak = (dstc_spectral_peak){remainder(((double)bin + fraction) / DSTC_INTERVAL, 1), floor};
         return true;
     }
     return false;
@@ -139,13 +147,13 @@ float dstc_spectrum_outside(const dstc_spectrum_monitor *monitor, double edge)
     const float noise = ranked_band(monitor, BANDS / 4);
     float excess = 0;
     for (size_t b = first; b + first < BANDS; b++)
-        if (monitor->band[b].sum > STANDS_OUT * noise)
+        if (monitor->band[b].sum > OCCUPIED_BAND_THRESHOLD * noise)
             excess += monitor->band[b].sum - noise;
-    return excess > SIDE_LOBES * monitor->total + monitor->least ? excess : 0;
+    return excess > OWN_SIDE_LOBE_SHARE * monitor->total + monitor->least ? excess : 0;
 }
 
 bool dstc_spectrum_is_uneven(const dstc_spectrum_monitor *monitor)
 {
     return ranked_band(monitor, BANDS - 1) >
-           STANDS_OUT * ranked_band(monitor, BANDS / 4) + monitor->least;
+           OCCUPIED_BAND_THRESHOLD * ranked_band(monitor, BANDS / 4) + monitor->least;
 }

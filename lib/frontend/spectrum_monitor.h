@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The spectrum of one page of the stream: its peaks, which may be tones, and what lies outside the
- * occupied band. */
+/* The spectrum of one interval of the stream: its peaks, which may be tones, and what lies outside
+ * the occupied band. */
 #pragma once
 
 #include "frontend/tone_canceller.h"
@@ -14,8 +14,9 @@ typedef struct {
 
 dstc_spectrum_monitor *dstc_spectrum_monitor_create(dstc_pool *pool);
 
-/* Takes the spectrum of DSTC_PAGE samples less `offset`, for the functions below. */
-void dstc_spectrum_measure(dstc_spectrum_monitor *monitor, const dstc_cf32 *page, dstc_cf32 offset);
+/* Takes the spectrum of DSTC_INTERVAL samples less `offset`, for the functions below. */
+void dstc_spectrum_measure(dstc_spectrum_monitor *monitor, const dstc_cf32 *interval,
+                           dstc_cf32 offset);
 
 /* Gives the strongest peak that has not been given yet. False if there is none. */
 bool dstc_spectrum_next_peak(dstc_spectrum_monitor *monitor, dstc_spectral_peak *peak);

@@ -3,17 +3,25 @@
 
 #include <assert.h>
 
-enum { BLOCK = DSTC_TONE_BLOCK, BLOCKS = DSTC_PAGE / BLOCK };
+enum { BLOCK = DSTC_TONE_BLOCK, BLOCKS = DSTC_INTERVAL / BLOCK };
 
-static const double MIDDLE = (BLOCK - 1) / 2.0;
-static const float FIRST_MEMORY = 64, LEAST_MEMORY = 4, MOST_MEMORY = 1024; /* blocks */
-static const double FIRST_DRIFT = 2e-3; /* its deviation: 20 kHz a second at 2 MS/s */
-static const float DEPTH = 1e-7F;       /* the least noise that counts, over the tone's power */
-static const float FIRST_COLOUR = 2;    /* bursts may fill only half of the band */
+static const double MIDDLE = (BLOCK - 1) / 2.0; /* of a block, in samples */
+
+/* The Kalman filter's memory in blocks: at the start, and its range. At 2 MS/s that is 8 ms, and
+ * 0.5 to 130 ms. */
+static const float INITIAL_MEMORY = 64, LEAST_MEMORY = 4, MOST_MEMORY = 1024;
+/* The deviation of a new tone's drift, in radians a block squared: 20 kHz a second at 2 MS/s. */
+static const double INITIAL_DRIFT_DEVIATION = 2e-3;
+/* Noise counts as at least this share of the tone's power, -70 dB: about a float's rounding. */
+static const float LEAST_NOISE_SHARE = 1e-7F;
+/* A new tone's `colour`. With two samples a symbol, a burst fills half of the band. */
+static const float INITIAL_COLOUR = 2;
+/* The weight of each innovation in their running mean, which so spans eight blocks. */
 static const float BIAS_GAIN = 0.125F;
-/* Powers over what noise alone gives. If the innovations' running mean exceeds LAGGING, the filter
- * trails the tone. If a single innovation exceeds JUMPED, the tone has jumped. */
-static const float LAGGING = 7, JUMPED = 30;
+/* Powers, as ratios to what noise alone gives; noise exceeds r with the probability exp(-r). If the
+ * innovations' running mean exceeds the first, the filter trails the tone and shortens its memory.
+ * If a single innovation exceeds the second, the tone has jumped. */
+static const float LAG_THRESHOLD = 7, JUMP_THRESHOLD = 30;
 
 void dstc_tone_canceller_init(dstc_tone_canceller *canceller)
 {
@@ -31,7 +39,7 @@ static dstc_cf32 rotation(double radians)
 /* The variance of a block's mean along a tone, if the block's `energy` were white. */
 static float white_variance(float energy, float tone_power)
 {
-    return fmaxf(energy / BLOCK, DEPTH * tone_power) / BLOCK;
+    return fmaxf(energy / BLOCK, LEAST_NOISE_SHARE * tone_power) / BLOCK;
 }
 
 static void predict(dstc_tone *tone)
@@ -55,19 +63,19 @@ static void predict(dstc_tone *tone)
 /* Sets the memory and widens the covariance, as the innovation `error` calls for. */
 static void adapt(dstc_tone *tone, dstc_cf32 error, float white)
 {
-    const float doubt = (float)(tone->covariance[0][0] + tone->radial_variance) / 2;
-    dstc_cf32 normalised = error / sqrtf(tone->colour * white + doubt);
+    const float uncertainty = (float)(tone->covariance[0][0] + tone->radial_variance) / 2;
+    dstc_cf32 normalised = error / sqrtf(tone->colour * white + uncertainty);
     const float size = dstc_norm(normalised);
-    if (size > JUMPED) {
+    if (size > JUMP_THRESHOLD) {
         tone->covariance[0][0] += dstc_norm(error);
         tone->radial_variance += dstc_norm(error);
-        normalised *= sqrtf(JUMPED / size);
+        normalised *= sqrtf(JUMP_THRESHOLD / size);
     }
     const float scatter = fminf(4, dstc_norm(normalised - tone->previous) / 2);
     tone->colour = fminf(16, fmaxf(1, tone->colour * (1 + (scatter - 1) / 32)));
     tone->previous = normalised;
     tone->bias += BIAS_GAIN * (normalised - tone->bias);
-    if (dstc_norm(tone->bias) < LAGGING * BIAS_GAIN / (2 - BIAS_GAIN)) {
+    if (dstc_norm(tone->bias) < LAG_THRESHOLD * BIAS_GAIN / (2 - BIAS_GAIN)) {
         tone->memory = fminf(MOST_MEMORY, tone->memory + 0.125F);
         return;
     }
@@ -94,7 +102,7 @@ static void correct(dstc_tone *tone, dstc_cf32 error, double variance)
             p[j][i] = p[i][j] = p[j][i] - row[i] * row[j] / total;
 }
 
-/* False once the tone has gone, or is lost in the doubt about it. */
+/* One step of the filter. False once the tone has gone, or is weaker than its estimate's error. */
 static bool update(dstc_tone *tone, float energy)
 {
     const float power = dstc_norm(tone->amplitude);
@@ -136,7 +144,7 @@ void dstc_cancel_tones(dstc_tone_canceller *canceller, dstc_cf32 *samples, size_
     canceller->energy = 0;
 }
 
-/* A tone over a page: block k has the amplitude `level` + `slope` (k - `centre`). */
+/* A tone over an interval: block k has the amplitude `level` + `slope` (k - `centre`). */
 typedef struct {
     dstc_cf32 level, slope;
     double centre;
@@ -145,19 +153,20 @@ typedef struct {
 } line_fit;
 
 /* Least squares on each block's mean along the tone, weighted by one over its noise. */
-static line_fit fit_line(const dstc_tone_canceller *canceller, const dstc_cf32 *page,
+static line_fit fit_line(const dstc_tone_canceller *canceller, const dstc_cf32 *interval,
                          double frequency)
 {
     dstc_cf32 mean[BLOCKS];
     double weight[BLOCKS], total = 0, moment = 0, spread = 0;
-    for (size_t k = 0; k < BLOCKS; k++, page += BLOCK) {
-        mean[k] = canceller->kernels->match_tone(page, dstc_phasor(frequency * (double)(k * BLOCK)),
-                                                 dstc_phasor(frequency), BLOCK) /
-                  BLOCK;
-        const float energy = canceller->dsp->energy(page, BLOCK), power = dstc_norm(mean[k]);
+    for (size_t k = 0; k < BLOCKS; k++, interval += BLOCK) {
+        mean[k] =
+            canceller->kernels->match_tone(interval, dstc_phasor(frequency * (double)(k * BLOCK)),
+                                           dstc_phasor(frequency), BLOCK) /
+            BLOCK;
+        const float energy = canceller->dsp->energy(interval, BLOCK), power = dstc_norm(mean[k]);
         /* The difference of two sums of floats is good to a part in 1e5 or so. */
         weight[k] =
-            1 / (FIRST_COLOUR * white_variance(energy - BLOCK * power, 100 * power) + 1e-36);
+            1 / (INITIAL_COLOUR * white_variance(energy - BLOCK * power, 100 * power) + 1e-36);
         total += weight[k];
         moment += weight[k] * (double)k;
     }
@@ -175,10 +184,10 @@ static line_fit fit_line(const dstc_tone_canceller *canceller, const dstc_cf32 *
     return fit;
 }
 
-dstc_cf32 dstc_steady_offset(const dstc_tone_canceller *canceller, const dstc_cf32 *page,
+dstc_cf32 dstc_steady_offset(const dstc_tone_canceller *canceller, const dstc_cf32 *interval,
                              dstc_cf32 *previous)
 {
-    const line_fit fit = fit_line(canceller, page, 0);
+    const line_fit fit = fit_line(canceller, interval, 0);
     const float power = dstc_norm(fit.level);
     const bool has_moved = dstc_norm(fit.level - *previous) > power / 20 + 24 * fit.level_variance;
     *previous = fit.level;
@@ -186,12 +195,12 @@ dstc_cf32 dstc_steady_offset(const dstc_tone_canceller *canceller, const dstc_cf
                                                                                        : 0;
 }
 
-bool dstc_acquire_tone(dstc_tone_canceller *canceller, dstc_cf32 *page, double frequency,
+bool dstc_acquire_tone(dstc_tone_canceller *canceller, dstc_cf32 *interval, double frequency,
                        float least_power)
 {
     assert(canceller->count < DSTC_MAX_TONES);
 
-    const line_fit fit = fit_line(canceller, page, frequency);
+    const line_fit fit = fit_line(canceller, interval, frequency);
     const float power = dstc_norm(fit.level);
     if (fit.outliers > 1 || !(power > least_power && power > 8 * fit.level_variance))
         return false;
@@ -204,20 +213,21 @@ bool dstc_acquire_tone(dstc_tone_canceller *canceller, dstc_cf32 *page, double f
     const double radians = 2 * M_PI * BLOCK * frequency + correction;
     const dstc_cf32 start = fit.level * rotation(-correction * (fit.centre + MIDDLE / BLOCK));
     for (size_t k = 0; k < BLOCKS; k++)
-        canceller->kernels->subtract_tone(page + k * BLOCK, start * rotation(radians * (double)k),
+        canceller->kernels->subtract_tone(interval + k * BLOCK,
+                                          start * rotation(radians * (double)k),
                                           rotation(radians / BLOCK), BLOCK);
 
     const double ahead = BLOCKS - fit.centre;
-    canceller->tone[canceller->count++] =
-        (dstc_tone){.amplitude = start * rotation(radians * (BLOCKS + MIDDLE / BLOCK)),
-                    .frequency = radians,
-                    .covariance = {{fit.level_variance + ahead * ahead * slope_variance,
-                                    ahead * slope_variance},
-                                   {ahead * slope_variance, slope_variance},
-                                   {0, 0, power * FIRST_DRIFT * FIRST_DRIFT}},
-                    .radial_variance = fit.level_variance,
-                    .least_power = power / 30,
-                    .memory = FIRST_MEMORY,
-                    .colour = FIRST_COLOUR};
+    canceller->tone[canceller->count++] = (dstc_tone){
+        .amplitude = start * rotation(radians * (BLOCKS + MIDDLE / BLOCK)),
+        .frequency = radians,
+        .covariance = {{fit.level_variance + ahead * ahead * slope_variance,
+                        ahead * slope_variance},
+                       {ahead * slope_variance, slope_variance},
+                       {0, 0, power * INITIAL_DRIFT_DEVIATION * INITIAL_DRIFT_DEVIATION}},
+        .radial_variance = fit.level_variance,
+        .least_power = power / 30,
+        .memory = INITIAL_MEMORY,
+        .colour = INITIAL_COLOUR};
     return true;
 }

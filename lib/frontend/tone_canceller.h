@@ -2,9 +2,9 @@
 /* Tracks steady and slowly drifting tones, and subtracts them from a stream.
  *
  * Each tone has a Kalman filter for its amplitude, angle, frequency and drift, with a fading
- * memory. A block counts by one over the power that is left in it, so a tone is learnt between
- * bursts and a burst loses little of its own signal. The memory shortens while a tone outruns its
- * filter. */
+ * memory. Each block is weighted by the inverse of the power that is left in it. So a tone is
+ * learnt mostly between bursts, and a burst loses little of its own signal. The memory shortens
+ * while a tone changes faster than its filter follows. */
 #pragma once
 
 #include "dsp/kernels.h"
@@ -12,8 +12,8 @@
 
 enum {
     DSTC_MAX_TONES = 8,
-    DSTC_TONE_BLOCK = 256,          /* samples between updates */
-    DSTC_PAGE = 8 * DSTC_TONE_BLOCK /* samples in which a new tone is sought and fitted */
+    DSTC_TONE_BLOCK = 256,              /* samples between updates */
+    DSTC_INTERVAL = 8 * DSTC_TONE_BLOCK /* samples in which a new tone is sought and fitted */
 };
 
 typedef struct {
@@ -43,15 +43,16 @@ void dstc_tone_canceller_init(dstc_tone_canceller *canceller);
 void dstc_cancel_tones(dstc_tone_canceller *canceller, dstc_cf32 *samples, size_t place,
                        size_t count);
 
-/* Looks for a tone near `frequency`, in cycles a sample, in the DSTC_PAGE samples that have just
- * passed. If it is steady and has more than `least_power`, takes it out of them and tracks it. */
-bool dstc_acquire_tone(dstc_tone_canceller *canceller, dstc_cf32 *page, double frequency,
+/* Looks for a tone near `frequency`, in cycles a sample, in the DSTC_INTERVAL samples that have
+ * just passed. If it is steady and has more than `least_power`, takes it out of them and tracks it.
+ */
+bool dstc_acquire_tone(dstc_tone_canceller *canceller, dstc_cf32 *interval, double frequency,
                        float least_power);
 
-/* The page's DC offset if that is steady, and else 0. A steady offset is no tone: the STF search
- * follows it more closely, in the short gaps between bursts. `*previous` is the mean of an earlier
- * page, or NaN, and becomes this one's. */
-dstc_cf32 dstc_steady_offset(const dstc_tone_canceller *canceller, const dstc_cf32 *page,
+/* The interval's DC offset if that is steady, and else 0. A steady offset is no tone: the STF
+ * search follows it more closely, in the short gaps between bursts. `*previous` is the mean of an
+ * earlier interval, or NaN, and becomes this one's. */
+dstc_cf32 dstc_steady_offset(const dstc_tone_canceller *canceller, const dstc_cf32 *interval,
                              dstc_cf32 *previous);
 
 /* In cycles a sample. */

@@ -1,14 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Sample conversion and resampling into the caller's arrays, and WAV headers. */
+/* Sample conversion and resampling into the caller's arrays. */
 #include "blocks/handle.h"
 #include "python/bindings.h"
 
 #include <dstc/capture.h>
 #include <pybind11/numpy.h>
-#include <sndfile.h>
-#include <unistd.h>
-
-#include <map>
 
 namespace captures
 {
@@ -17,7 +13,7 @@ using gr::dstc::checked;
 using sample_array = py::array_t<dstc_cf32, py::array::c_style>;
 using byte_array = py::array_t<uint8_t, py::array::c_style>;
 
-/* From sample_type.SampleType. */
+/* From captures.layout.SampleType. */
 dstc_sample_type type_from(const py::handle &type, bool swapped)
 {
     const auto kind = type.attr("kind").cast<std::string>();
@@ -87,34 +83,6 @@ class ddc
     std::unique_ptr<dstc_ddc, void (*)(dstc_ddc *)> d_ddc;
 };
 
-/* The type's SigMF name without its byte order; empty for a compressed one. */
-std::string wav_type(int format)
-{
-    static const std::map<int, std::string> names = {
-        {SF_FORMAT_PCM_U8, "cu8"},  {SF_FORMAT_PCM_16, "ci16"}, {SF_FORMAT_PCM_24, "ci24"},
-        {SF_FORMAT_PCM_32, "ci32"}, {SF_FORMAT_FLOAT, "cf32"},  {SF_FORMAT_DOUBLE, "cf64"}};
-    const auto found = names.find(format & SF_FORMAT_SUBMASK);
-    return found == names.end() ? "" : found->second;
-}
-
-py::dict wav_header(int descriptor)
-{
-    SF_INFO info{};
-    /* libsndfile closes the descriptor on some errors, so it gets its own. */
-    SNDFILE *const file = sf_open_fd(dup(descriptor), SFM_READ, &info, SF_TRUE);
-    if (!file)
-        throw py::value_error(sf_strerror(nullptr));
-    sf_seek(file, 0, SEEK_SET);
-    sf_close(file);
-    const int container = info.format & SF_FORMAT_TYPEMASK;
-    const bool wav = container == SF_FORMAT_WAV || container == SF_FORMAT_WAVEX ||
-                     container == SF_FORMAT_RF64 || container == SF_FORMAT_W64;
-    return py::dict(py::arg("type") = wav ? wav_type(info.format) : "",
-                    py::arg("big_endian") = (info.format & SF_FORMAT_ENDMASK) == SF_ENDIAN_BIG,
-                    py::arg("channels") = info.channels, py::arg("rate") = info.samplerate,
-                    py::arg("samples") = info.frames);
-}
-
 } // namespace captures
 
 void bind_captures(py::module_ &module)
@@ -126,8 +94,6 @@ void bind_captures(py::module_ &module)
              "Fills `samples` from the bytes `stored`.");
     part.def("pack", captures::pack, py::arg("type"), py::arg("samples"),
              py::arg("stored").noconvert(), "Writes `samples` to the start of the bytes `stored`.");
-    part.def("wav_header", captures::wav_header, py::arg("descriptor"),
-             "Reads a WAV file's header, and leaves the descriptor at the first sample.");
     py::class_<ddc>(part, "ddc", "The down-converter of dstc/capture.h.")
         .def(py::init<double, double, double>(), py::arg("in_rate"), py::arg("out_rate"),
              py::arg("bandwidth"))

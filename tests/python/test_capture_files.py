@@ -9,7 +9,8 @@ import struct
 import numpy as np
 import pytest
 from gnuradio.dstc import program
-from gnuradio.dstc.captures import capture, sigmf
+from gnuradio.dstc.captures import Reader, Writer
+from gnuradio.dstc.captures.formats import sigmf
 
 VALUES = [0.5 - 0.25j, -1 + 0j, 0.125 + 0.75j]
 PARTS = [part for value in VALUES for part in (value.real, value.imag)]
@@ -29,7 +30,7 @@ def recording(folder, data=FLOATS, captures=(), annotations=(), encoding="utf-8"
 
 def read(path):
     """The samples, with the length of each gap as an int in its place."""
-    with capture.Reader(str(path)) as reader:
+    with Reader(str(path)) as reader:
         return [item for gap, samples in reader for item in [gap] * bool(gap) + samples.tolist()]
 
 
@@ -37,7 +38,8 @@ def read(path):
     ("cf32_le", "<6f", 1, 0), ("cf32_be", ">6f", 1, 0), ("cf64_le", "<6d", 1, 0),
     ("ci32_le", "<6i", 2**31, 0), ("ci16_le", "<6h", 2**15, 0), ("ci16_be", ">6h", 2**15, 0),
     ("cu16_le", "<6H", 2**15, 2**15), ("ci8", "6b", 128, 0), ("cu8", "6B", 128, 128),
-    ("ci8_le", "6b", 128, 0), (" CU8", "6B", 128, 128)])
+    ("ci8_le", "6b", 128, 0), ("cf32", "<6f", 1, 0), ("ci16", "<6h", 2**15, 0),
+    (" CU8", "6B", 128, 128)])
 def test_every_complex_type_has_a_full_scale_of_one(tmp_path, datatype, code, scale, zero):
     parts = PARTS if scale == 1 else [int(part * scale + zero) for part in PARTS]
     assert read(recording(tmp_path, struct.pack(code, *parts), datatype=datatype)) == VALUES
@@ -87,7 +89,7 @@ def test_raw_files_and_good_checksums(tmp_path, capsys):
 
 @pytest.mark.parametrize("fields, cause", [
     ({"datatype": "rf32_le"}, "give a complex type"), ({"datatype": None}, "is missing"),
-    ({"datatype": "ci16"}, "byte order"), ({"num_channels": 2}, "one channel"),
+    ({"datatype": "rf32", "num_channels": 3}, "two real"), ({"num_channels": 999}, "up to"),
     ({"sample_rate": "fast"}, "sample_rate"), ({"sample_rate": float("nan")}, "sample_rate"),
     ({"dataset": "../elsewhere"}, "same folder"), ({"dataset": "gone"}, "cannot read .*gone"),
     ({"captures": [{"sample_start": 2}, {"sample_start": 1}]}, r"captures\[1\].*rising order"),
@@ -119,7 +121,7 @@ def test_oversize_metadata_and_broken_archives_are_refused(tmp_path):
 
 def test_our_recordings_follow_the_specification(tmp_path):
     path = tmp_path / "x.sigmf-meta"
-    with capture.Writer(str(path), sigmf.Description("A test", 2e6, 9e8, {"fft": "64"})) as writer:
+    with Writer(str(path), sigmf.Description("A test", 2e6, 9e8, {"fft": "64"})) as writer:
         writer.write(np.array(VALUES[:2], np.complex64))
         assert read(path) == VALUES[:2]  # as a killed program would leave it
         writer.skip(2)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Captures as SDR programs save them: other types, containers, rates and centres."""
 import argparse
+import gzip
 import io
 import json
 import os
@@ -14,7 +15,8 @@ import numpy as np
 import pytest
 from gnuradio import dstc
 from gnuradio.dstc import program
-from gnuradio.dstc.captures import capture, capture_flags, sigmf
+from gnuradio.dstc.captures import Reader, flags as capture_flags
+from gnuradio.dstc.captures.formats import sigmf
 from gnuradio.dstc.programs import dstc_node
 from scipy.signal import resample_poly
 
@@ -31,7 +33,7 @@ BYTES = bytes(int(part * 128 + 128) for part in PARTS)
 def opened(path, flags="", profile=None):
     parser = argparse.ArgumentParser()
     capture_flags.add_arguments(parser)
-    return capture.Reader(str(path), profile, parser.parse_args(flags.split()))
+    return Reader(str(path), profile, parser.parse_args(flags.split()))
 
 
 def read(*arguments):
@@ -125,7 +127,7 @@ def test_an_archive_is_read_in_place(tmp_path):
     ("x.wav", wav(SHORTS), "--rx-format cu8", "holds ci16"),
     ("x.npy", npy(np.ones((2, 3), complex)), "", r"shape \(2, 3\)"),
     ("x.npy", npy(np.array(["a"])), "", "complex samples"),
-    ("x.npy", npy(np.ones(3))[:20], "", "x.npy: "), ("x.gz", b"\x1f\x8b\x08", "", "unpack"),
+    ("x.npy", npy(np.ones(3))[:20], "", "x.npy: "), ("x.gz", gzip.compress(FLOATS), "", "unpack"),
     ("x", FLOATS, "--rx-rate 900k", "1500000 Hz wide"),
     ("x", FLOATS, "--rx-rate 4M --rx-offset 1.6M", "outside")], ids=range(10))
 def test_what_cannot_be_read_is_named(tmp_path, name, content, flags, cause):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gnuradio import dstc
 from gnuradio.dstc import program
-from gnuradio.dstc.captures import capture
+from gnuradio.dstc.captures import Reader
 from gnuradio.dstc.diagnosis import inspection, verdict
 from gnuradio.dstc.programs import dstc_plot
 
@@ -37,7 +37,7 @@ def alone(signal, count=60_000):
 
 
 def inspected(path, *part):
-    with capture.Reader(str(path), PROFILE) as reader:
+    with Reader(str(path), PROFILE) as reader:
         return inspection.Inspection(reader, PROFILE, *part)
 
 

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 from gnuradio.dstc import program
-from gnuradio.dstc.logs.log_reader import Log
+from gnuradio.dstc.logs.reader import Log
 from gnuradio.dstc.programs import dstc_plot
 
 FIRST = """\

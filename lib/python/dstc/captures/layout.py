@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How a capture stores its samples, whatever the kind of file."""
 import dataclasses
+import math
 import os
 import re
-from typing import Any
+from typing import Any, Iterator, NamedTuple
 
 MAX_GAP = 1 << 36  # samples; a longer gap, or one of unknown length, counts as this
 
@@ -55,28 +56,39 @@ def type_by_suffix(path: str) -> SampleType:
     return sample_type(os.path.splitext(path)[1][1:]) or CF32
 
 
-@dataclasses.dataclass(frozen=True)
-class Segment:
-    """A run of samples with no gap and one centre frequency."""
+class Run(NamedTuple):
+    """Samples that lie in the file without a break, and have one centre frequency."""
 
-    start: int  # its first sample in the file
+    size: float = math.inf  # in bytes
     gap: int = 0  # samples that were lost before it
-    header: int = 0  # bytes before it that are no samples
-    frequency: float | None = None  # of its centre, in Hz
+    centre: float | None = None  # in Hz; None for the layout's first
+    is_promised: bool = False  # A file that ends within it was cut off.
 
 
 @dataclasses.dataclass
 class Layout:
-    """Where a capture's samples are. The defaults describe a raw file."""
+    """Where a capture's samples are, and what its header or metadata say of them."""
 
     data: str  # the file that holds them
     type: SampleType = CF32
     rate: float | None = None
-    segments: list[Segment] = dataclasses.field(default_factory=lambda: [Segment(0)])
+    channels: int = 1  # each of I and Q; they take turns, sample by sample
+    gain: float = 1  # that gives a full scale of 1, if the samples do not fill their type
+    # In Hz, those that are known before the samples are read. None is unknown.
+    centres: list[float | None] = dataclasses.field(default_factory=lambda: [None])
+    # Asked for the next run once the last one has been read, so it may consume headers in between.
+    runs: Iterator[Run] = dataclasses.field(default_factory=lambda: iter([Run()]))
+    is_contiguous: bool = True  # False if there are such headers
+    size: int | None = None  # bytes from the first run on, if the file may hold more
     trailer: int = 0  # bytes at the end that are no samples
     least_samples: int = 0  # that the metadata speaks of
     sha512: str | None = None
     keys: dict[str, Any] = dataclasses.field(default_factory=dict)  # the recorder's profile
-    start: int = 0  # bytes in the file before all this
-    size: int | None = None  # bytes from `start` on, if the file may hold more
-    has_header: bool = False  # which states the type, as in WAV
+    metadata: str | None = None  # the file that describes `data`, if that is another
+    has_header: bool = True  # or metadata; False for raw samples, whose type is only assumed
+    rate_is_zero: bool = False  # The header should state the rate, and does not.
+
+    @property
+    def width(self) -> int:
+        """Bytes in one sample of all channels."""
+        return self.channels * self.type.width

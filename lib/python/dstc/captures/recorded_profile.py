@@ -10,9 +10,12 @@ PRESETS = ("radio", "compact", "robust", "fast", "paper")
 _SHARED = ("scheme", "code", "code-file", "relays", "mod", "blocks", "payload", "fec", "fec-rate",
            "interleave", "fft", "carriers", "cp1", "cp2", "sps", "rolloff", "detector",
            "pilot-boost", "split", "users", "spreading", "source-ls", "relay-ls", "rate", "hold",
-           "pad")
+           "pad", "midamble", "duplex", "network")
 # Keys that others usually imply, so that flags for them are the first to be left out.
 _IMPLIED = ("cp", "cp1", "cp2", "code", "carriers", "sampling", "blocks")
+# Keys that may be refused beside the others, or name a file, and that never shape a burst.
+_NEVER_NEEDED = ("radio", "doppler", "doppler-hz", "channel-file")
+_TWO_WAY = ("relaying", "adapt", "retries", "combining", "network")  # refused with duplex = off
 
 
 def keys_of(profile: Any) -> dict[str, str]:
@@ -42,7 +45,8 @@ def _selects(preset: str, flags: dict[str, str], recorded: dict[str, str]) -> bo
 
 def _fewest(preset: str, recorded: dict[str, str]) -> dict[str, str] | None:
     """The keys that must be set over `preset`; None if no set of them will do."""
-    flags = {name: value for name, value in recorded.items() if value and name != "radio"}
+    unused = _NEVER_NEEDED + _TWO_WAY * (recorded.get("duplex") != "on")
+    flags = {name: value for name, value in recorded.items() if value and name not in unused}
     if not _selects(preset, flags, recorded):
         return None
     for _ in range(2):  # Leaving one key out can make another needless.
@@ -58,5 +62,5 @@ def flags_for(recorded: dict[str, Any]) -> list[str]:
     keys = _completed(recorded)
     choices = [[*(["--profile", preset] if preset != PRESETS[0] or not flags else []),
                 *(word for name, value in flags.items() for word in ("--" + name, value))]
-               for preset in PRESETS if (flags := _fewest(preset, keys)) is not None]
+               for preset in (*PRESETS, "link") if (flags := _fewest(preset, keys)) is not None]
     return min(choices, key=len, default=[])

@@ -1,118 +1,132 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A capture's samples as the bytes that it stores, from a file or a pipe."""
 import hashlib
-import io
 import math
 import os
-import select
 
 import numpy as np
 import numpy.typing as npt
 
 from ..program import naming, note
-from .containers import size_of
-from .layout import Layout
+from .byte_stream import ByteStream
+from .layout import Layout, Run
 
 Bytes = npt.NDArray[np.uint8]
 
-_IDLE_SECONDS = 0.1
-_KEPT_OF_PIPE = 8 << 20  # bytes
+_KEPT_SIZE = 8 << 20  # bytes that look_at() can reach where it cannot seek
 
 
 class StoredSamples:
-    """Reads a file once through, from the layout's start, and leaves out what is no sample."""
+    """Reads a stream once through, and leaves out what is no sample.
 
-    def __init__(self, file: io.FileIO, layout: Layout) -> None:
+    `channel` is the first of the layout's that is of interest.
+    """
+
+    def __init__(self, stream: ByteStream, layout: Layout, channel: int = 0) -> None:
         self.time = 0  # of the first sample that read() gave last, with the gaps counted
-        self.segment = layout.segments[0]  # that it lies in
+        self.centre = layout.centres[0]  # of those samples, in Hz
         self.name = "stdin" if layout.data == "-" else layout.data
-        self._file, self._layout = file, layout
-        size = size_of(file)
-        self.is_pipe = size is None
-        self._size = min(math.inf if size is None else size - layout.start,
-                         math.inf if layout.size is None else layout.size) - layout.trailer
-        self._taken = 0  # bytes
+        self.is_pipe = stream.is_pipe
+        self._stream, self._layout, self._channel = stream, layout, channel
+        self._start = stream.place
+        self._end = min(math.inf if stream.size is None else stream.size,
+                        math.inf if layout.size is None else self._start + layout.size
+                        ) - layout.trailer
+        self._run: Run | None = Run(0)  # None at the end
+        self._due: float = 0  # bytes left in it
+        self._is_new = False  # None of it has been read, and it starts with a gap or a retune.
+        self._taken = 0  # bytes of samples
         self._total = self._lost = 0  # samples
-        self._following = 0  # the index of the next segment
-        self._header = 0  # bytes still to skip
-        self._due: float = 0  # samples left in the segment
         self._rest = b""  # the start of a sample
-        self._digest = hashlib.sha512() if layout.sha512 else None
+        self._is_cut_off = False
+        stream.digest = hashlib.sha512() if layout.sha512 else None
+        self._seeks = layout.is_contiguous and not self.is_pipe
         # Filled at once, so that memory does not grow during a run.
-        self._head = np.ones(_KEPT_OF_PIPE if self.is_pipe else 0, np.uint8)
+        self._kept = np.ones(0 if self._seeks else _KEPT_SIZE, np.uint8)
 
     @property
     def size(self) -> int:
-        """Bytes that look_at() can reach: a whole file, or the start of a pipe."""
-        return int(min(self._taken, len(self._head)) if self.is_pipe else max(self._size, 0))
+        """Bytes of one channel that look_at() can reach: all of a plain file, or else the start."""
+        size = max(self._end - self._start, 0) if self._seeks else min(self._taken, _KEPT_SIZE)
+        return int(size) // self._layout.channels
 
     def look_at(self, place: int, size: int) -> Bytes:
-        """Up to `size` bytes, from `place` after the first sample on. It does not move read()."""
-        place += self._layout.segments[0].header
-        size = max(min(size, self.size - place), 0)
-        if self.is_pipe:
-            return self._head[place:place + size]
-        return np.frombuffer(os.pread(self._file.fileno(), size, self._layout.start + place),
-                             np.uint8)
+        """Up to `size` bytes of the channel, from `place` on. It does not move read()."""
+        channels = self._layout.channels
+        place -= place % self._layout.type.width * (channels > 1)
+        place, size = place * channels, max(min(size, self.size - place), 0) * channels
+        return self.channel_of(np.frombuffer(
+            os.pread(self._stream.file.fileno(), size, self._start + place), np.uint8)
+            if self._seeks else self._kept[place:place + size])
 
-    def _take(self, into: Bytes) -> int:
-        if self.is_pipe and not select.select([self._file], [], [], _IDLE_SECONDS)[0]:
-            return 0
-        count = self._file.readinto(into[:int(min(len(into), self._size - self._taken))].data)
-        if count == 0:
-            self._size = self._taken
-        if not count:
-            return 0
-        if self._digest:
-            self._digest.update(into[:count].data)
-        if self._taken < len(self._head):
-            kept = self._head[self._taken:self._taken + count]
-            kept[:] = into[:len(kept)]
-        self._taken += count
-        return count
+    def channel_of(self, stored: Bytes, antenna: int = 0) -> Bytes:
+        """The bytes of one channel, out of those of all."""
+        layout = self._layout
+        if layout.channels == 1:
+            return stored
+        samples = stored[:len(stored) // layout.width * layout.width].view(f"V{layout.type.width}")
+        return samples[self._channel + antenna::layout.channels].copy().view(np.uint8)
 
-    def _next_segment(self) -> None:
-        segments = self._layout.segments
-        self.segment = segments[self._following]
-        self._following += 1
-        end = segments[self._following].start if self._following < len(segments) else math.inf
-        self._header, self._due = self.segment.header, end - self.segment.start
-        self._lost += self.segment.gap
+    def _next_run(self) -> None:
+        run = self._run = next(self._layout.runs, None)
+        if run:
+            self._due = run.size
+            self._is_new = bool(run.gap) or run.centre not in (None, self.centre)
+
+    def _fill(self, into: Bytes) -> int:
+        """With the bytes of runs that follow each other without a gap or a retune."""
+        filled = 0
+        while self._run and filled < len(into) and not self._stream.is_idle():
+            if self._is_new:
+                if filled:
+                    break
+                self._lost += self._run.gap
+                self.centre = self._run.centre or self.centre
+                self._is_new = False
+            if not self._due:
+                self._next_run()
+                continue
+            wanted = int(min(len(into) - filled, self._due, self._end - self._stream.place))
+            count = self._stream.read_into(into[filled:filled + wanted].data) if wanted > 0 else 0
+            if count == 0:
+                self._is_cut_off, self._run = self._run.is_promised, None
+            filled, self._due = filled + count, self._due - count
+            if self.is_pipe:  # What has come is passed on at once.
+                break
+        return filled
 
     def read(self, into: Bytes) -> int | None:
-        """Fills the start of `into` with whole samples of one segment, and returns their number.
+        """Fills the start of `into` with whole samples of all channels, and returns their number.
 
-        That may be 0, as when a pipe is idle. It is None at the end.
+        They have no gap or retune between them. The number may be 0, as when a pipe is idle. It is
+        None at the end.
         """
-        if self._taken >= self._size:
+        if not self._run:
             return None
-        while not self._due and not self._header:
-            self._next_segment()
-        try:
-            if self._header:
-                self._header -= self._take(into[:self._header])
-                return 0
-            width, kept = self._layout.type.width, len(self._rest)
-            into.data[:kept] = self._rest
-            filled = kept + self._take(into[kept:int(min(len(into) // width, self._due)) * width])
-        except OSError:
-            with naming(self._layout.data):
-                raise
-        count = filled // width
-        self._rest = into[count * width:filled].tobytes()
+        width, kept = self._layout.width, len(self._rest)
+        into.data[:kept] = self._rest
+        with naming(self._layout.data):
+            new = into[kept:][:self._fill(into[kept:len(into) // width * width])]
+        if self._taken < len(self._kept):
+            room = self._kept[self._taken:self._taken + len(new)]
+            room[:] = new[:len(room)]
+        self._taken += len(new)
+        count = (kept + len(new)) // width
+        self._rest = into[count * width:kept + len(new)].tobytes()
         self.time = self._total + self._lost
         self._total += count
-        self._due -= count
         return count
 
     def check_end(self) -> None:
         """Warns if the file was not whole."""
         layout, using = self._layout, f"using the {self._total} samples that it holds"
-        if self._total < layout.least_samples or self._rest and layout.has_header:
+        digest = self._stream.digest
+        if self._is_cut_off or self._total < layout.least_samples or (
+                self._rest and layout.has_header):
             note(f"warning: {self.name} is cut off; {using}")
         elif self._rest:
             note(f"warning: {self.name} is cut off within a sample, or is not {layout.type}; "
                  + using)
-        elif self._digest and layout.sha512 != self._digest.hexdigest() and not layout.trailer:
+        elif digest and layout.sha512 != digest.hexdigest() and not layout.trailer:
             note(f"warning: {layout.data} does not match its core:sha512, so it was cut off or "
                  f"changed; {using}")

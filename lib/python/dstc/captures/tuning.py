@@ -36,7 +36,7 @@ def down_converter(profile: Any, rate: float) -> Any:
 
 
 class Tuning:
-    """A capture's rate, and the signal's offset in each of its segments.
+    """A capture's rate, and the signal's offset from each of its centre frequencies.
 
     With no profile, the capture is taken as it is.
     """
@@ -44,16 +44,19 @@ class Tuning:
     def __init__(self, path: str, layout: Layout, profile: Any,
                  arguments: argparse.Namespace) -> None:
         self.rate: float | None = getattr(arguments, "rx_rate", None) or layout.rate
-        # Hz by which the signal lies above each centre frequency; None if it lies outside.
-        self.offsets: dict[float | None, float | None] = {
-            segment.frequency: 0 for segment in layout.segments}
+        self._centres = layout.centres
+        self._offset: float = 0  # unless `_frequency` is set
+        self._frequency: float | None = None  # of the signal, if it is sought around each centre
+        self._reach: float = 0  # Hz by which it may lie off a centre
+        if layout.rate_is_zero and not self.rate:
+            raise program.UsageError(f"{path}: its header gives a rate of 0: give --rx-rate")
         self.resamples = False
         if profile is None:
             return
         rate = self.rate = self.rate or profile.rate
         self.resamples = abs(rate / profile.rate - 1) > SAME_RATE
         self._check_rate(path, rate, profile, layout.keys.get("rate"))
-        reach = max(rate - least_band(profile), 0) / 2
+        reach = self._reach = max(rate - least_band(profile), 0) / 2
         offset = getattr(arguments, "rx_offset", None)
         if offset is not None:
             if abs(offset) > reach:
@@ -61,14 +64,26 @@ class Tuning:
                     f"--rx-offset {offset:.10g} puts the signal outside {path}: at {rate:.10g} "
                     f"samples a second it can be at most {reach:.10g} Hz from the centre. Check "
                     "--rx-rate too")
-            self.offsets = dict.fromkeys(self.offsets, offset)
+            self._offset = offset
         elif profile.is_set("freq"):
-            self._aim(path, profile.freq, reach)
+            self._aim(path, profile.freq)
+
+    def offset_from(self, centre: float | None) -> float | None:
+        """Hz by which the signal lies above `centre`; None if it lies outside the capture there."""
+        if self._frequency is None or not centre:
+            return self._offset
+        offset = self._frequency - centre
+        return offset if abs(offset) <= self._reach else None
 
     @property
     def offset(self) -> float:
-        """In the first segment that holds the signal."""
-        return next(each for each in self.offsets.values() if each is not None)
+        """In the first part that holds the signal."""
+        return next(each for each in map(self.offset_from, self._centres) if each is not None)
+
+    @property
+    def is_needed(self) -> bool:
+        """Whether the samples must pass a down-converter."""
+        return self.resamples or any(self.offset_from(each) != 0 for each in self._centres)
 
     def _check_rate(self, path: str, rate: float, profile: Any, sent: object) -> None:
         needs = (f"{path} has {rate:.10g} samples a second, and with rate = {profile.text('rate')} "
@@ -81,11 +96,9 @@ class Tuning:
         if self.resamples and rate < occupied_band(profile):
             program.note(f"warning: {needs}, so its edges are missing")
 
-    def _aim(self, path: str, frequency: float, reach: float) -> None:
-        offsets = {centre: frequency - centre if centre else 0 for centre in self.offsets}
-        if all(abs(offset) > reach for offset in offsets.values()):
-            program.note(f"warning: {path} was recorded around {next(iter(offsets)):.10g} Hz and "
+    def _aim(self, path: str, frequency: float) -> None:
+        self._frequency = frequency
+        if all(self.offset_from(centre) is None for centre in self._centres):
+            self._frequency = None
+            program.note(f"warning: {path} was recorded around {self._centres[0]:.10g} Hz and "
                          f"does not reach freq = {frequency:.10g}; listening at its centre")
-        else:
-            self.offsets = {centre: offset if abs(offset) <= reach else None
-                            for centre, offset in offsets.items()}

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..captures import containers, recorded_profile
-from ..captures.capture import Reader
+from ..captures import recorded_profile
+from ..captures.reader import Reader
 from .capture_search import Finding, Reading, Search, spelt
 
 
@@ -47,14 +47,8 @@ def explain(reader: Reader, profile: Any) -> str:
 
     Call it after reading, while `reader` is open. Of a pipe it sees only the start.
     """
-    head = reader.stored.look_at(0, containers.MAGIC_SIZE).tobytes()
-    if not head:
+    if not reader.stored.size:
         return "The capture holds no samples"
-    kind = containers.kind_of(head)
-    if kind == "tar":
-        return "The capture is an archive, which cannot come through a pipe: give the file's name"
-    if kind != "raw":
-        return f"The capture starts with a {kind} header: give --rx-format {kind}"
     if cure := recorded_cure(reader, profile):
         return cure
     with np.errstate(all="ignore"):

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.patches import Patch
 
 from ..lab.plotting import COLOURS, canvas, content_of, literal
-from ..logs.log_plot import RELAY_COLOURS
+from ..logs.plot import RELAY_COLOURS
 from .inspection import Inspection
 from .verdict import is_dc, tones_of
 from .waterfall import FLOOR, decibels

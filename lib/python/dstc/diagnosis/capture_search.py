@@ -10,9 +10,9 @@ import numpy.typing as npt
 
 from .. import _native
 from ..arrays import Receiver
-from ..captures import capture_type, recorded_profile, tuning
-from ..captures.capture import Reader, Samples
-from ..captures.capture_type import unpack
+from ..captures import recorded_profile, tuning, type_guess
+from ..captures.reader import Reader, Samples
+from ..captures.type_guess import unpack
 from ..captures.layout import SampleType
 from ..captures.stored import StoredSamples
 
@@ -134,8 +134,8 @@ class Search:
         self.given = Reading(reader.layout.type, reader.swapped,
                              reader.tuning.rate or profile.rate, reader.tuning.offset, profile)
         self._own_rate = reader.layout.rate or profile.rate  # without --rx-rate
-        self._types = () if reader.layout.has_header else capture_type.USUAL + capture_type.RARE
-        self.likeliest = capture_type.likeliest(reader.stored) if self._types else None
+        self._types = () if reader.layout.has_header else type_guess.USUAL + type_guess.RARE
+        self.likeliest = type_guess.likeliest(reader.stored) if self._types else None
         self._loudest = _loudest_place(reader.stored, self.likeliest or self.given.type)
         self._tried: set[Reading] = set()
 
@@ -211,7 +211,7 @@ class Search:
 
     def _try(self, reading: Reading) -> Finding:
         # A relay's capture holds only the source, which a destination may be set to ignore.
-        profile = reading.profile.replace(direct="on")
+        profile = reading.profile.replace(direct="on", antennas=1)
         best = Finding(reading, False, [], "")
         ddc = tuning.down_converter(profile, reading.rate)
         for part in self._parts(reading):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Packet, Receiver
 from ..captures import tuning
-from ..captures.capture import Reader, Samples
+from ..captures.reader import Reader, Samples
 from .hearing import Hearing
 from .waterfall import Strip, Waterfall
 
@@ -36,7 +36,7 @@ class Inspection:
         self.packets: list[Packet] = []  # an even choice
         self.tones_removed = 0  # the most at one time
         self.hearing = Hearing(profile.relays)
-        self.receiver = Receiver(profile)
+        self.receiver = Receiver(profile.replace(antennas=1))
         self._duration = duration
         self._seen = 0  # samples at the capture's rate
         self._stride = 1  # between the packets that are kept

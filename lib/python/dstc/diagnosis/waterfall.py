@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..captures.capture import Samples
+from ..captures.reader import Samples
 from ..lab.formulas import Values
 
 FLOOR = 1e-20  # a power that stands for none

@@ -7,7 +7,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ..batches import Batch, runs_of
-from ..captures.capture import Output
+from ..captures import Output
 from .tally import LOSSES, MEANS, RELAY_SUMS, SUMS, Tally
 
 

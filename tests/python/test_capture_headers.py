@@ -42,6 +42,15 @@ def piped(content):
             feeder.join()
 
 
+def test_a_pipe_that_is_idle_at_first_opens_and_has_its_header_read_later():
+    reading, writing = os.pipe()
+    with open(reading), open(writing, "wb") as pipe, opened(f"/dev/fd/{reading}") as reader:
+        assert not len(next(iter(reader))[1])
+        pipe.write(wav(SHORTS))
+        pipe.close()
+        assert [value for _, samples in reader for value in samples] == VALUES
+
+
 def tuning(path):
     with opened(path) as reader:
         return reader.layout.centres, reader.layout.rate

@@ -23,15 +23,29 @@ class ByteStream:
         self.digest: Any = None
         self._ahead = bytearray()  # taken from a pipe, and not yet read
 
+    def has_come(self, size: int, patience: float | None = _IDLE_SECONDS) -> bool:
+        """Whether the next `size` bytes, or the end, are at hand.
+
+        False if a pipe brings nothing for `patience` seconds.
+        """
+        while self.is_pipe and (missing := min(size, LONGEST_HEADER) - len(self._ahead)) > 0:
+            if not select.select([self.file], [], [], patience)[0]:
+                return False
+            if not (piece := self.file.read(missing)):
+                break
+            self._ahead += piece
+        return True
+
+    def is_idle(self) -> bool:
+        """Whether it is a pipe on which nothing has come after a moment's wait."""
+        return self.is_pipe and not self._ahead and not select.select(
+            [self.file], [], [], _IDLE_SECONDS)[0]
+
     def peek(self, size: int, skip: int = 0) -> bytes:
         """The `size` bytes after the next `skip`, or fewer at the end. Waits for a pipe."""
         if self.size is not None:
             return os.pread(self.file.fileno(), size, min(self.place + skip, self.size))
-        while (missing := min(skip + size, LONGEST_HEADER) - len(self._ahead)) > 0:
-            select.select([self.file], [], [])  # Its writer may have made it non-blocking.
-            if not (piece := self.file.read(missing)):
-                break
-            self._ahead += piece
+        self.has_come(skip + size, None)
         return bytes(self._ahead[skip:skip + size])
 
     def read(self, size: int) -> bytes:
@@ -44,11 +58,6 @@ class ByteStream:
     def skip(self, size: int) -> None:
         while size > 0 and (content := self.read(size)):
             size -= len(content)
-
-    def is_idle(self) -> bool:
-        """Whether it is a pipe on which nothing has come after a moment's wait."""
-        return self.is_pipe and not self._ahead and not select.select(
-            [self.file], [], [], _IDLE_SECONDS)[0]
 
     def read_into(self, buffer: memoryview) -> int:
         """Fills the start of `buffer` with what has come, and returns the bytes: 0 at the end."""

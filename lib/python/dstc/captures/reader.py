@@ -41,33 +41,52 @@ class Reader(contextlib.ExitStack):
     With a `profile`, the signal comes centred and at the profile's rate, and sample n is at the
     time n / rate after the capture's start. `arguments` holds the flags of flags.py. One of the
     capture's channels is read for each of `antennas`.
+
+    A pipe may bring its header late. Until then, or until wait(), `layout` and `tuning` are blank.
     """
 
     def __init__(self, path: str, profile: Any = None, arguments: argparse.Namespace | None = None,
                  antennas: int = 1) -> None:
         super().__init__()
-        arguments = arguments or argparse.Namespace()
+        self._profile, self._arguments = profile, arguments or argparse.Namespace()
         self.path, self.antennas = path, antennas
-        self.swapped = bool(getattr(arguments, "swap_iq", False))
-        with contextlib.ExitStack() as opened:
-            stream, self.layout = formats.open_capture(
-                path, getattr(arguments, "rx_format", None), opened)
-            self.tuning = Tuning(path, self.layout, profile, arguments)
-            self.stored = StoredSamples(stream, self.layout, _first_channel(
-                path, self.layout, getattr(arguments, "rx_channel", None), antennas))
-            self._ddcs = [down_converter(profile, self.tuning.rate or 0)
-                          for _ in range(antennas * self.tuning.is_needed)]
-            self.push(opened.pop_all())
-        self.files = [*formats.files_of(path), self.layout.data, self.layout.metadata or path]
+        self.swapped = bool(self._flag("swap_iq"))
         # It gets the first antenna's samples before they are tuned.
         self.watcher: Callable[[Samples], None] | None = None
-        self._bytes = np.empty(_CHUNK * self.layout.width, np.uint8)
         self._time = 0  # in the capture, of the sample after the last that was taken
-        self._ended = False
-        self._type_judged = self.layout.has_header or self.layout.type not in type_guess.USUAL
+        self._is_set_up = self._ended = False
         self._tuned = self._tune()
         self._gap = 0
         self._ready = np.zeros((antennas, 0), np.complex64)  # tuned, and not yet given out
+        with contextlib.ExitStack() as opened:
+            self._stream, self._described = formats.open_capture(path, self._flag("rx_format"),
+                                                                 opened)
+            self.layout = self._described or Layout(path, has_header=False)
+            self.tuning = Tuning(path, self.layout, None, self._arguments)
+            if self._described or self._stream.has_come(formats.HEAD_SIZE):
+                self.wait()
+            else:
+                self.stored = StoredSamples(self._stream, self.layout)
+            self.push(opened.pop_all())
+        self.files = [*formats.files_of(path), self.layout.data, self.layout.metadata or path]
+
+    def _flag(self, name: str) -> Any:
+        return getattr(self._arguments, name, None)
+
+    def wait(self) -> None:
+        """Waits until the capture has shown what it holds."""
+        if self._is_set_up:
+            return
+        layout = self.layout = self._described or formats.read_layout(
+            self._stream, self.path, self._flag("rx_format"))
+        self.tuning = Tuning(self.path, layout, self._profile, self._arguments)
+        self.stored = StoredSamples(self._stream, layout, _first_channel(
+            self.path, layout, self._flag("rx_channel"), self.antennas))
+        self._ddcs = [down_converter(self._profile, self.tuning.rate or 0)
+                      for _ in range(self.antennas * self.tuning.is_needed)]
+        self._bytes = np.empty(_CHUNK * layout.width, np.uint8)
+        self._type_judged = layout.has_header or layout.type not in type_guess.USUAL
+        self._is_set_up = True
 
     @property
     def _offset(self) -> float | None:
@@ -149,6 +168,9 @@ class Reader(contextlib.ExitStack):
         Returns the number of samples that were lost before these, and the number of these. Both
         are 0 when a pipe has been idle for a moment. Returns None at the end.
         """
+        if not self._is_set_up and not self._stream.has_come(formats.HEAD_SIZE):
+            return 0, 0
+        self.wait()
         if not self._ddcs:
             count = self._unpack(outs)
             return None if count is None else (self._gap_before(count), count)

@@ -25,6 +25,7 @@ class Inspection:
 
     def __init__(self, reader: Reader, profile: Any, start: float = 0,
                  duration: float = math.inf) -> None:
+        reader.wait()
         self.profile, self.start = profile, start
         self.waterfall = Waterfall(reader.tuning.rate or profile.rate, reader.tuning.offset,
                                    tuning.occupied_band(profile))

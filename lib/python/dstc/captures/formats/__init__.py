@@ -7,6 +7,7 @@ never taken for raw samples, whatever its name or --rx-format says.
 import contextlib
 import io
 import os
+from typing import Iterator
 
 from ... import tables
 from ...program import UsageError
@@ -15,7 +16,7 @@ from ..layout import Layout, SampleType, sample_type, type_by_suffix
 from . import file_meta, file_names, npy, sdriq, sigmf, unreadable, wav
 
 KINDS = ("wav", "npy")  # that --rx-format may name, though their headers tell them too
-_HEAD_SIZE = 264  # bytes from which a file's kind is told
+HEAD_SIZE = 264  # bytes from which a file's kind is told
 _DOCUMENTS = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods", ".png", ".pdf")
 _FORMATS = {"wav": wav, "npy": npy, "sdriq": sdriq, "file-meta": file_meta}
 
@@ -58,7 +59,7 @@ def _open(path: str, stack: contextlib.ExitStack) -> ByteStream:
 
 def _by_header(stream: ByteStream, path: str, stated: SampleType | str | None) -> Layout | None:
     """None for raw samples."""
-    head, suffix = stream.peek(_HEAD_SIZE), os.path.splitext(path)[1].lower()
+    head, suffix = stream.peek(HEAD_SIZE), os.path.splitext(path)[1].lower()
     kind = _kind_of(head)
     if not kind:
         unreadable.refuse(head)
@@ -75,25 +76,37 @@ def _by_header(stream: ByteStream, path: str, stated: SampleType | str | None) -
     return layout
 
 
-def open_capture(path: str, stated: SampleType | str | None,
-                 stack: contextlib.ExitStack) -> tuple[ByteStream, Layout]:
-    """Opens the file with a capture's samples on `stack`, and leaves it where the layout starts.
-
-    `stated` is what --rx-format says: a sample type, or one of KINDS. The path "-" is stdin.
-    """
+@contextlib.contextmanager
+def _explained(path: str) -> Iterator[None]:
     try:
-        if names := sigmf.names(path):
-            if isinstance(stated, str):
-                raise ValueError(f"it is SigMF, not {stated}: leave out --rx-format")
-            return sigmf.read(*names, stated, lambda data: _open(data, stack))
-        data = file_meta.data_of(path)
-        stream = _open(data, stack)
-        layout = _by_header(stream, data, stated) or Layout(
-            data, stated if isinstance(stated, SampleType) else type_by_suffix(data),
-            has_header=False)
+        yield
     except OSError as error:
         raise UsageError(f"cannot read {error.filename or path}: {error.strerror}") from None
     except ValueError as error:
         raise UsageError(f"{path}: {error}") from None
+
+
+def open_capture(path: str, stated: SampleType | str | None,
+                 stack: contextlib.ExitStack) -> tuple[ByteStream, Layout | None]:
+    """Opens the file with a capture's samples on `stack`. The path "-" is stdin.
+
+    `stated` is what --rx-format says: a sample type, or one of KINDS. The layout is None if only
+    the file itself can tell it, to read_layout().
+    """
+    with _explained(path):
+        if not (names := sigmf.names(path)):
+            return _open(file_meta.data_of(path), stack), None
+        if isinstance(stated, str):
+            raise ValueError(f"it is SigMF, not {stated}: leave out --rx-format")
+        return sigmf.read(*names, stated, lambda data: _open(data, stack))
+
+
+def read_layout(stream: ByteStream, path: str, stated: SampleType | str | None) -> Layout:
+    """From a file's header and its name. It waits for HEAD_SIZE bytes, and consumes any header."""
+    with _explained(path):
+        data = file_meta.data_of(path)
+        layout = _by_header(stream, data, stated) or Layout(
+            data, stated if isinstance(stated, SampleType) else type_by_suffix(data),
+            has_header=False)
     file_names.complete(layout)
-    return stream, layout
+    return layout

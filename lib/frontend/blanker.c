@@ -19,11 +19,14 @@ static const float FALSE_ALARM_LOG = 24;
  */
 static const float MOST_BLANKED_SHARE = 0.6F;
 
+static const float SPARED = -1;
+
 struct dstc_blanker {
     const dstc_sync_kernels *kernels;
     size_t capacity, blocks;
-    float *energy;
+    float *energy; /* of each block, or SPARED */
     bool *marked;
+    size_t spared_period, spared_length;
 };
 
 dstc_blanker *dstc_blanker_create(dstc_pool *pool, size_t longest)
@@ -31,15 +34,43 @@ dstc_blanker *dstc_blanker_create(dstc_pool *pool, size_t longest)
     dstc_blanker *self = DSTC_NEW(pool, dstc_blanker, 1);
     const size_t capacity = longest / BLOCK + 1;
     if (self)
-        *self = (dstc_blanker){DSTC_KERNELS(dstc_sync_kernels, dstc_isa_current()), capacity, 0,
-                               DSTC_NEW(pool, float, capacity), DSTC_NEW(pool, bool, capacity)};
+        *self = (dstc_blanker){.kernels = DSTC_KERNELS(dstc_sync_kernels, dstc_isa_current()),
+                               .capacity = capacity,
+                               .energy = DSTC_NEW(pool, float, capacity),
+                               .marked = DSTC_NEW(pool, bool, capacity)};
     return self;
+}
+
+void dstc_blanker_spare(dstc_blanker *blanker, size_t period, size_t length)
+{
+    assert(length <= period || !period);
+    blanker->spared_period = period;
+    blanker->spared_length = length;
+}
+
+/* Takes the spared blocks out of the energies and of `all`. Returns how many others there are. */
+static size_t leave_out_spared(dstc_blanker *self, dstc_sum_and_largest *all)
+{
+    if (!self->spared_period)
+        return self->blocks;
+    size_t measured = 0;
+    *all = (dstc_sum_and_largest){0, 0};
+    for (size_t b = 0; b < self->blocks; b++) {
+        if (b * BLOCK % self->spared_period + BLOCK > self->spared_period - self->spared_length) {
+            self->energy[b] = SPARED;
+            continue;
+        }
+        measured++;
+        all->sum += self->energy[b];
+        all->largest = DSTC_MAX(all->largest, self->energy[b]);
+    }
+    return measured;
 }
 
 /* A block's energy has about a gamma distribution, whose width depends on the signal's bandwidth,
  * the channel and the code. So both `*mean` and the width are fitted, to the blocks under the
  * threshold of the pass before. Returns the threshold. */
-static float fit_threshold(const dstc_blanker *self, float *mean)
+static float fit_threshold(const dstc_blanker *self, size_t measured, float *mean)
 {
     float threshold = 1.5F * LEAST_THRESHOLD * *mean;
     for (int pass = 0; pass < 3; pass++) {
@@ -48,14 +79,15 @@ static float fit_threshold(const dstc_blanker *self, float *mean)
         for (size_t b = 0; b < self->blocks; b++) {
             /* A block beside an impulse may hold a part of it, so it is left out too. */
             const float *near = self->energy + DSTC_MAX(b, 1) - 1;
-            if (!(near[0] < threshold && self->energy[b] < threshold &&
+            if (self->energy[b] == SPARED ||
+                !(near[0] < threshold && self->energy[b] < threshold &&
                   self->energy[DSTC_MIN(b + 1, self->blocks - 1)] < threshold))
                 continue;
             count++;
             sum += self->energy[b] * scale;
             squares += self->energy[b] * scale * self->energy[b] * scale;
         }
-        if (count < (1 - MOST_BLANKED_SHARE) * (float)self->blocks || !(sum > 0))
+        if (count < (1 - MOST_BLANKED_SHARE) * (float)measured || !(sum > 0))
             return INFINITY;
         *mean = sum / count * threshold;
         const float variance = fmaxf(count * squares / (sum * sum) - 1, 1.0F / BLOCK);
@@ -72,12 +104,13 @@ bool dstc_blanker_find(dstc_blanker *blanker, const dstc_cf32 *samples, size_t c
 {
     const size_t blocks = blanker->blocks = count / BLOCK;
     assert(blocks < blanker->capacity);
-    const dstc_sum_and_largest all =
+    dstc_sum_and_largest all =
         blanker->kernels->block_energies(blanker->energy, samples, offset, BLOCK, blocks);
-    float mean = fminf(all.sum / (float)blocks, 1.3F * BLOCK * power);
-    if (blocks == 0 || (isfinite(all.sum) && all.largest <= LEAST_THRESHOLD * mean))
+    const size_t measured = leave_out_spared(blanker, &all);
+    float mean = fminf(all.sum / (float)measured, 1.3F * BLOCK * power);
+    if (measured == 0 || (isfinite(all.sum) && all.largest <= LEAST_THRESHOLD * mean))
         return false;
-    const float threshold = fit_threshold(blanker, &mean);
+    const float threshold = fit_threshold(blanker, measured, &mean);
     if (isinf(threshold))
         return false;
     bool any = false, *marked = blanker->marked;

@@ -15,6 +15,11 @@ typedef struct {
 /* For stretches of up to `longest` samples. */
 dstc_blanker *dstc_blanker_create(dstc_pool *pool, size_t longest);
 
+/* From now on, the last `length` samples of every `period` are neither measured nor blanked,
+ * counted from the first that dstc_blanker_find() gets. That is for midambles, which may be louder
+ * than the data. A period of 0 spares none. */
+void dstc_blanker_spare(dstc_blanker *blanker, size_t period, size_t length);
+
 /* True if some of `count` samples stand out of the others by more than a frame's own peaks do.
  * `offset` is their DC, and `power` roughly what they should have. */
 bool dstc_blanker_find(dstc_blanker *blanker, const dstc_cf32 *samples, size_t count,

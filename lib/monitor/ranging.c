@@ -4,11 +4,11 @@
 #include <volk/volk.h>
 
 #include "burst/training_fields.h"
-#include "sync/evidence.h"
+#include "sync/significance.h"
 
 enum { LAGS = 2 * DSTC_RANGING_REACH + 1, AVERAGED = 8 };
 
-/* Evidence, as in sync/evidence.h. Other relays that overlap an LTF are its noise. */
+/* Evidence, as in sync/significance.h. Other relays that overlap an LTF are its noise. */
 static const float TO_NOTE = 12, TO_BELIEVE_AT_ONCE = 24;
 
 typedef struct {
@@ -109,8 +109,8 @@ static float find_delay(const dstc_ranging *self, float *evidence)
         }
     }
     const float sps = (float)format->sps;
-    *evidence = dstc_evidence(best / sps, (float)self->width / (sps * (float)format->period),
-                              (float)format->used);
+    *evidence = dstc_significance(best / sps, (float)self->width / (sps * (float)format->period),
+                                  (float)format->used);
     for (size_t lag = end - self->width; lag < end; lag++) {
         const float above_chance = fmaxf(0, shares[lag] - 2 / (float)format->period);
         weight += above_chance;

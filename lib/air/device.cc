@@ -11,6 +11,8 @@
 #include <uhd/utils/static.hpp>
 
 #include <algorithm>
+#include <deque>
+#include <utility>
 
 #include "air/stations.h"
 
@@ -42,21 +44,25 @@ class usrp : public uhd::device
         _tree->create<std::string>("/name").set("Virtual USRP");
         describe_board(address);
         describe_time();
-        describe_side(DSTC_RADIO_RX, "rx", {"RX2", "TX/RX"});
-        describe_side(DSTC_RADIO_TX, "tx", {"TX/RX"});
-        add<uhd::stream_cmd_t>("rx_dsps/0/stream_cmd").add_coerced_subscriber([this](auto command) {
-            issue_stream_command(*radio, command);
-        });
+        describe_side(DSTC_RADIO_RX, "rx", model.rx_channels, {"RX2", "TX/RX"});
+        describe_side(DSTC_RADIO_TX, "tx", 1, {"TX/RX"});
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t &arguments) override
     {
-        return make_rx_streamer(radio, arguments);
+        check_channels(arguments.channels.size() > 1, !tx_stream.expired());
+        auto stream = make_rx_streamer(radio, arguments);
+        rx_stream = stream;
+        return stream;
     }
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t &arguments) override
     {
-        return make_tx_streamer(radio, arguments);
+        const auto receiving = rx_stream.lock();
+        check_channels(receiving && receiving->get_num_channels() > 1, true);
+        auto stream = make_tx_streamer(radio, arguments);
+        tx_stream = stream;
+        return stream;
     }
 
     bool recv_async_msg(uhd::async_metadata_t &metadata, double timeout) override
@@ -65,6 +71,47 @@ class usrp : public uhd::device
     }
 
   private:
+    /* One channel's settings, as they are in force. */
+    struct chain {
+        dstc_radio_side side;
+        unsigned channel;
+        double rate = DEFAULT_RATE, oscillator = DEFAULT_FREQUENCY, shift = 0, gain = 0,
+               bandwidth = 0;
+        dstc_radio_port port = DSTC_PORT_RX2;
+    };
+
+    void check_channels(bool receives_two, bool sends) const
+    {
+        if (!model.has_ad9361 || !receives_two)
+            return;
+        if (sends)
+            throw uhd::runtime_error("dstc_air: a B210 cannot send on one channel while it "
+                                     "receives on two");
+        const double clock = automatic_clock ? chains.front().rate
+                                             : _tree->access<double>("/mboards/0/tick_rate").get();
+        if (clock > FASTEST_AUTOMATIC_CLOCK / 2)
+            throw uhd::value_error("dstc_air: with two channels, a B210's master clock and rate "
+                                   "are at most 30.72 MHz");
+    }
+
+    void tune(const chain &now)
+    {
+        /* UHD's convention: the digital shift counts up when sending and down otherwise. */
+        const double shift = now.side == DSTC_RADIO_TX ? now.shift : -now.shift;
+        dstc_radio_tune(
+            radio->get(), now.side, now.channel,
+            {now.rate, now.oscillator + shift, now.gain, -shift, now.bandwidth, now.port});
+    }
+
+    /* The properties keep the frequencies that were asked for, so nothing shows it. */
+    void restart_transceiver()
+    {
+        for (chain &each : chains) {
+            each.oscillator = model.retunes_to;
+            tune(each);
+        }
+    }
+
     template <class T> uhd::property<T> &add(const std::string &path)
     {
         return _tree->create<T>("/mboards/0/" + path);
@@ -84,21 +131,19 @@ class usrp : public uhd::device
         return add<std::string>(path + "/value").set_coercer(check).set(options[0]);
     }
 
-    /* A number that is coerced into its range, and retunes its side of the radio. */
+    /* A number that is coerced into its range, and retunes its channel. */
     void add_setting(const std::string &path, const meta_range_t &range, double preset,
-                     dstc_radio_side side, double &setting)
+                     chain &settings, double chain::*setting)
     {
+        settings.*setting = range.clip(preset, true);
         add<meta_range_t>(path + "/range").set(range);
         add<double>(path + "/value")
             .set_coercer([range](double asked) { return range.clip(asked, true); })
-            .add_coerced_subscriber([this, side, &setting](double value) {
-                setting = value;
-                const chain &now = chains[side];
-                /* UHD's convention: the digital shift counts up when sending and down otherwise. */
-                const double shift = side == DSTC_RADIO_TX ? now.shift : -now.shift;
-                dstc_radio_tune(
-                    radio->get(), side,
-                    {now.rate, now.oscillator + shift, now.gain, -shift, now.bandwidth});
+            .add_coerced_subscriber([this, &settings, setting](double value) {
+                const bool changes = std::exchange(settings.*setting, value) != value;
+                if (changes && setting == &chain::bandwidth && model.retunes_to > 0)
+                    restart_transceiver();
+                tune(settings);
             })
             .set(preset);
     }
@@ -144,50 +189,67 @@ class usrp : public uhd::device
         return rates;
     }
 
-    void describe_side(dstc_radio_side side, const std::string &name, const strings &antennas)
+    void describe_channel(chain &settings, const std::string &dsp, const std::string &front,
+                          const strings &antennas)
     {
         const double clock = _tree->access<double>("/mboards/0/tick_rate").get();
         if (!(clock >= 1e6 && clock <= 1e9))
             throw uhd::value_error("dstc_air: give a master_clock_rate from 1e6 to 1e9");
 
-        const std::string dsp = name + "_dsps/0/", front = "dboards/A/" + name + "_frontends/0/";
-        chain &settings = chains[side];
-        add_setting(dsp + "rate", rates_from(clock), DEFAULT_RATE, side, settings.rate);
-        add_setting(dsp + "freq", {-clock / 2, clock / 2}, 0, side, settings.shift);
-        add_setting(front + "freq", {1e6, 8e9}, DEFAULT_FREQUENCY, side, settings.oscillator);
-        const auto &gain = model.gain[side];
-        add_setting(front + "gains/PGA", {0, gain.most, gain.step}, gain.nominal, side,
-                    settings.gain);
+        add_setting(dsp + "rate", rates_from(clock), DEFAULT_RATE, settings, &chain::rate);
+        add_setting(dsp + "freq", {-clock / 2, clock / 2}, 0, settings, &chain::shift);
+        add_setting(front + "freq", {1e6, 8e9}, DEFAULT_FREQUENCY, settings, &chain::oscillator);
+        const auto &gain = model.gain[settings.side];
+        add_setting(front + "gains/PGA", {0, gain.most, gain.step}, gain.nominal, settings,
+                    &chain::gain);
         if (const auto &filter = model.bandwidth; filter.preset > 0) {
-            add_setting(front + "bandwidth", {filter.least, filter.most}, filter.preset, side,
-                        settings.bandwidth);
+            add_setting(front + "bandwidth", {filter.least, filter.most}, filter.preset, settings,
+                        &chain::bandwidth);
         } else {
             add<double>(front + "bandwidth/value").set(clock);
             add<meta_range_t>(front + "bandwidth/range").set({clock, clock});
         }
 
-        add_choice(front + "antenna", antennas);
-        add<uhd::usrp::subdev_spec_t>(name + "_subdev_spec").set({"A:0"});
+        add_choice(front + "antenna", antennas)
+            .add_coerced_subscriber([this, &settings](const std::string &antenna) {
+                settings.port = antenna == "RX2" ? DSTC_PORT_RX2 : DSTC_PORT_TX_RX;
+                tune(settings);
+            });
         add<std::string>(front + "name").set("Virtual front end");
         add<std::string>(front + "connection").set("IQ");
         add<bool>(front + "use_lo_offset").set(false);
-        add<uhd::sensor_value_t>(front + "sensors/lo_locked").set_publisher([this, side] {
-            return lock_sensor("LO", dstc_radio_lo_locked(radio->get(), side));
+        add<uhd::sensor_value_t>(front + "sensors/lo_locked").set_publisher([this, &settings] {
+            return lock_sensor("LO", dstc_radio_lo_locked(radio->get(), settings.side));
         });
+        if (settings.side == DSTC_RADIO_RX)
+            add<uhd::stream_cmd_t>(dsp + "stream_cmd").add_coerced_subscriber([this](auto command) {
+                issue_stream_command(*radio, command);
+            });
+    }
+
+    void describe_side(dstc_radio_side side, const std::string &name, unsigned channels,
+                       const strings &antennas)
+    {
+        const std::string dsps = name + "_dsps/", fronts = "dboards/A/" + name + "_frontends/";
+        uhd::usrp::subdev_spec_t subdevices;
+        for (unsigned channel = 0; channel < channels; channel++) {
+            const std::string number = std::to_string(channel), folder = number + "/";
+            describe_channel(chains.emplace_back(chain{side, channel}), dsps + folder,
+                             fronts + folder, antennas);
+            subdevices.emplace_back("A", number);
+        }
+        add<uhd::usrp::subdev_spec_t>(name + "_subdev_spec").set(subdevices);
         add<uhd::usrp::dboard_eeprom_t>("dboards/A/" + name + "_eeprom").set({});
         add<std::string>(name + "_codecs/A/name").set("Virtual converter");
         add<int>(name + "_codecs/A/gains"); /* an empty folder, which UHD lists */
     }
 
-    struct chain {
-        double rate = DEFAULT_RATE, oscillator = DEFAULT_FREQUENCY, shift = 0, gain = 0,
-               bandwidth = 0;
-    };
-
     std::shared_ptr<timed_radio> radio;
     const dstc_radio_model &model;
     const bool automatic_clock; /* UHD picks a master clock that suits the rate, as on a B2xx */
-    chain chains[2];
+    std::deque<chain> chains;   /* the properties refer to them */
+    std::weak_ptr<uhd::rx_streamer> rx_stream;
+    std::weak_ptr<uhd::tx_streamer> tx_stream;
 };
 
 /* UHD gives the USRP Source and Sink one device if this gives them one address. */

@@ -5,11 +5,14 @@
 
 #include "air/options.h"
 
-/* One side of one radio. It does nothing unless the radio's model is `impaired`. */
+/* One channel of one radio. It does nothing unless the radio's model is `impaired`. */
 typedef struct dstc_front_end dstc_front_end;
 
 dstc_front_end *dstc_front_end_create(dstc_pool *pool, const dstc_radio_options *options,
-                                      dstc_radio_side side);
+                                      dstc_radio_side side, unsigned channel);
+
+/* A quadrature calibration that has gone wrong leaves a far stronger image. */
+void dstc_front_end_calibrate(dstc_front_end *self, bool spoilt);
 
 /* Passes the side's next samples, at most DSTC_RADIO_RX_PACKET, through its mixer, in place. */
 void dstc_front_end_mix(dstc_front_end *self, const dstc_tuning *tuning, dstc_cf32 *samples,

@@ -2,6 +2,7 @@
 #include "air/links.h"
 
 #include <assert.h>
+#include <unistd.h>
 
 #include "air/front_end.h"
 #include "channel/fader.h"
@@ -16,6 +17,8 @@ static const double MOST_SLIP = 1e-3;
 
 struct dstc_links {
     dstc_radio_options options;
+    unsigned channel;
+    bool direct_path; /* in this packet */
     dstc_isa isa;
     const dstc_dsp_kernels *kernels;
     const dstc_random_kernels *random;
@@ -26,18 +29,19 @@ struct dstc_links {
     bool blocked;        /* `blockers` holds something in this packet */
 };
 
-dstc_links *dstc_links_create(dstc_pool *pool, const dstc_radio_options *options)
+dstc_links *dstc_links_create(dstc_pool *pool, const dstc_radio_options *options, unsigned channel)
 {
     const dstc_settings *settings = &options->layout.settings;
     dstc_links *self = DSTC_NEW(pool, dstc_links, 1);
     if (!self)
         return NULL;
     self->options = *options;
+    self->channel = channel;
     self->isa = dstc_isa_current();
     self->kernels = DSTC_KERNELS(dstc_dsp_kernels, self->isa);
     self->random = DSTC_KERNELS(dstc_random_kernels, self->isa);
     self->propagator = dstc_propagator_create(pool, settings);
-    self->front_end = dstc_front_end_create(pool, options, DSTC_RADIO_RX);
+    self->front_end = dstc_front_end_create(pool, options, DSTC_RADIO_RX, channel);
     self->blockers = DSTC_NEW(pool, dstc_cf32, DSTC_RADIO_RX_PACKET);
     self->sent =
         DSTC_NEW(pool, dstc_cf32, dstc_fader_memory(settings) + DSTC_RADIO_RX_PACKET + 256);
@@ -54,29 +58,41 @@ void dstc_links_begin(dstc_links *links, const dstc_rx_packet *packet)
     assert(length_of(packet) <= DSTC_RADIO_RX_PACKET);
     memset(packet->samples, 0, length_of(packet) * sizeof *packet->samples);
     links->blocked = false;
+    const char *obstacle = links->options.obstacle;
+    links->direct_path = links->options.direct_path && !(*obstacle && access(obstacle, F_OK) == 0);
 }
 
-/* Every radio that is no relay sends as a source and listens as a destination. */
-static dstc_link_state link_from(const dstc_radio_options *options, unsigned station,
-                                 uint64_t burst)
+/* The link from a station nearer to the source to one nearer to the destination. */
+static dstc_link_state forward_link(const dstc_links *links, unsigned from, unsigned to,
+                                    uint64_t burst)
 {
-    const dstc_settings *settings = &options->layout.settings;
-    const uint64_t seed = (uint64_t)options->seed;
-    const bool from_relay = station >= DSTC_STATION_RELAY;
-    const bool to_relay = options->station >= DSTC_STATION_RELAY;
+    const dstc_settings *settings = &links->options.layout.settings;
+    const uint64_t seed = (uint64_t)links->options.seed;
+    const bool from_relay = from >= DSTC_STATION_RELAY, to_relay = to >= DSTC_STATION_RELAY;
     dstc_link_state link = dstc_link_state_of(settings, DSTC_HOP_DIRECT, 0, 0, seed, burst);
     if (!from_relay && !to_relay)
-        link.gain *= (float)options->direct_path;
+        link.gain *= (float)links->direct_path;
     else if (!settings->relays || from_relay == to_relay)
         link.gain = 1;
     else if (to_relay)
-        link = dstc_link_state_of(settings, DSTC_HOP_FIRST, 0,
-                                  options->station - DSTC_STATION_RELAY, seed, burst);
+        link =
+            dstc_link_state_of(settings, DSTC_HOP_FIRST, 0, to - DSTC_STATION_RELAY, seed, burst);
     else
-        link = dstc_link_state_of(settings, DSTC_HOP_SECOND, station - DSTC_STATION_RELAY, 0, seed,
+        link = dstc_link_state_of(settings, DSTC_HOP_SECOND, from - DSTC_STATION_RELAY, 0, seed,
                                   burst);
-    link.link = station * DSTC_STATIONS + options->station;
+    link.link = dstc_antenna_number(from * DSTC_STATIONS + to, links->channel);
     return link;
+}
+
+/* What the destination sends or the source hears has come the reverse way. The monitor sends as a
+ * source and listens as a destination. */
+static dstc_link_state link_from(const dstc_links *links, unsigned station, uint64_t burst)
+{
+    const unsigned own = links->options.station;
+    if (station != DSTC_STATION_DESTINATION && own != DSTC_STATION_SOURCE)
+        return forward_link(links, station, own, burst);
+    return dstc_link_reversed(&links->options.layout.settings,
+                              forward_link(links, own, station, burst));
 }
 
 /* The nearest sample for each of the receiver's, with no fading. That is exact for a radio's own
@@ -86,20 +102,27 @@ static void add_plainly(dstc_links *links, const dstc_shared_medium *medium, uns
                         const dstc_rx_packet *packet)
 {
     const dstc_oscillator *sender = &crossing->sender;
-    const size_t count = length_of(packet);
-    const double first = (packet->time - emission->start) * emission->rate;
-    const uint64_t length = emission->length;
-    for (size_t i = 0; i < count; i++) {
-        double index = first + (double)i * (1 + sender->clock) + 0.5;
-        links->sent[i] =
-            index >= 0 && index < (double)length
-                ? dstc_air_sample(medium, station, emission->position + (uint64_t)index)
-                : 0;
+    /* The packet's sample i shows the burst's sample floor(origin + i step). */
+    const double origin = (packet->time - emission->start) * emission->rate + 0.5;
+    const double step = 1 + sender->clock, length = (double)emission->length;
+    const double first = fmax(ceil(-origin / step), 0);
+    const double end = fmin(ceil((length - origin) / step), (double)length_of(packet));
+    if (first >= end)
+        return;
+    const size_t count = (size_t)(end - first);
+    if (step == 1)
+        dstc_air_read(medium, station, emission->position + (uint64_t)(origin + first), links->sent,
+                      count);
+    for (size_t i = 0; step != 1 && i < count; i++) {
+        const double index = fmin(fmax(origin + (first + (double)i) * step, 0), length - 1);
+        links->sent[i] = dstc_air_sample(medium, station, emission->position + (uint64_t)index);
     }
     links->kernels->rotate(links->sent, links->sent, 0, crossing->link.gain,
-                           sender->carrier * (double)packet->span.first, sender->carrier, count);
+                           sender->carrier * ((double)packet->span.first + first), sender->carrier,
+                           count);
+    dstc_cf32 *sum = packet->samples + (size_t)first;
     for (size_t i = 0; i < count; i++)
-        packet->samples[i] += links->sent[i];
+        sum[i] += links->sent[i];
 }
 
 static void add_faded(dstc_links *links, const dstc_shared_medium *medium, unsigned station,
@@ -144,7 +167,7 @@ dstc_passage dstc_links_add(dstc_links *links, const dstc_shared_medium *medium,
     /* The receiver's clock and carrier serve as the truth, and the burst starts at sample 0. */
     const double speed = emission->rate / rate;
     dstc_crossing crossing = {
-        .link = link_from(options, station, burst),
+        .link = link_from(links, station, burst),
         .sender = {.carrier = (emission->frequency - packet->tuning.frequency) / rate,
                    .clock = speed - 1,
                    .start = (packet->time - emission->start) * emission->rate -
@@ -155,8 +178,11 @@ dstc_passage dstc_links_add(dstc_links *links, const dstc_shared_medium *medium,
         return DSTC_OVER;
 
     const bool own = station == options->station;
-    if (own)
-        crossing.link.gain = (float)dstc_from_db(options->leak_db / 2);
+    if (own) /* the leak passes no antenna */
+        crossing.link.gain =
+            (float)(dstc_from_db(options->leak_db / 2) / dstc_port_gain(options, DSTC_PORT_TX_RX));
+    else
+        crossing.link.gain *= (float)dstc_port_gain(options, packet->tuning.port);
     crossing.link.gain *= (float)(emission->amplitude *
                                   dstc_analog_filter_gain(&packet->tuning, emission->frequency));
     const bool outside = fabs(crossing.sender.carrier) >= 0.5;
@@ -194,7 +220,8 @@ static void add_interference(const dstc_links *links, const dstc_rx_packet *pack
     const dstc_settings *settings = &options->layout.settings;
     const dstc_interferer interferer = {(uint64_t)options->seed, 0, dstc_node_amplitude(settings)};
     const double carrier = packet->offset_hz / packet->tuning.rate;
-    dstc_interferer_add(&interferer, settings, links->isa, options->station, carrier,
+    dstc_interferer_add(&interferer, settings, links->isa,
+                        dstc_antenna_number(options->station, links->channel), carrier,
                         packet->samples, packet->span);
 }
 
@@ -204,8 +231,9 @@ void dstc_links_finish(dstc_links *links, const dstc_rx_packet *packet)
     const size_t count = length_of(packet);
     const float rms = dstc_node_noise_rms(&options->layout);
     const float gain = LINK_GAIN * (float)dstc_from_db(packet->tuning.gain_db / 2);
-    links->random->add_noise(
-        dstc_stream_of((uint64_t)options->seed, 0, DSTC_RANDOM_NOISE, options->station),
+    links->random->add_long_noise(
+        dstc_stream_of((uint64_t)options->seed, 0, DSTC_RANDOM_NOISE,
+                       dstc_antenna_number(options->station, links->channel)),
         (uint64_t)packet->span.first, rms, packet->samples, count);
     add_interference(links, packet);
     dstc_front_end_mix(links->front_end, &packet->tuning, packet->samples, count);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* What one radio hears: each station's bursts through their link, then noise and its front end. */
+/* What one channel of a radio hears: each station's bursts through their link, then noise and its
+ * front end. */
 #pragma once
 
 #include "air/options.h"
@@ -10,7 +11,7 @@ enum { DSTC_LOOK_AHEAD = 64 };
 
 typedef struct dstc_links dstc_links;
 
-dstc_links *dstc_links_create(dstc_pool *pool, const dstc_radio_options *options);
+dstc_links *dstc_links_create(dstc_pool *pool, const dstc_radio_options *options, unsigned channel);
 
 /* One packet of the receiver's samples. */
 typedef struct {

@@ -29,6 +29,7 @@ typedef struct {
         double slow, medium, fast;
     } pipeline;
 
+    unsigned rx_channels;
     size_t tx_packet; /* samples */
     size_t cut_off;   /* samples lost at the end of a burst */
     double settling;  /* seconds lost at its start */
@@ -39,6 +40,8 @@ typedef struct {
 
     bool ignores_policy;    /* drops late packets one by one, whatever `underflow_policy` says */
     bool locks_to_internal; /* the sensor `ref_locked` is true without an external reference */
+    bool has_ad9361;        /* a B2xx's transceiver: see dstc_radio_enable_transmitter() */
+    double retunes_to;      /* Hz to which a change of bandwidth moves every oscillator; or 0 */
     bool impaired;          /* has the faults of front_end.h */
 } dstc_radio_model;
 

@@ -12,19 +12,22 @@ static const struct {
     const char *name;
     size_t offset;
     double preset, low, high;
+    bool whole;
 } numbers[] = {
-    {"seed", OPTION(seed), 1, 0, 1e15},
-    {"leak", OPTION(leak_db), 10, -200, 40},
-    {"dc", OPTION(dc), 0, 0, 1},
-    {"cfo_hz", OPTION(cfo_hz), NAN, -1e7, 1e7},
-    {"clock_ppm", OPTION(clock_ppm), NAN, -200, 200},
-    {"pipeline", OPTION(pipeline), NAN, 0, 4096},
-    {"lock_time", OPTION(lock_time), NAN, 0, 1e6},
-    {"num_recv_frames", OPTION(usb_frames), 16, 1, 1e9},
-    {"recv_frame_size", OPTION(usb_frame_bytes), 8176, 40, 1e9},
-    {"recv_buff_size", OPTION(socket_bytes), 2.5e6, 0, 1e12},
-    {"window", OPTION(window), 0.01, 1e-4, 0.1},
-    {"patience", OPTION(patience), 5, 0.1, 1e6},
+    {"seed", OPTION(seed), 1, 0, 1e15, true},
+    {"underflows", OPTION(underflow_period), 0, 0, 1e9, true},
+    {"seq_errors", OPTION(sequence_error_period), 0, 0, 1e9, true},
+    {"leak", OPTION(leak_db), 10, -200, 40, false},
+    {"dc", OPTION(dc), 0, 0, 1, false},
+    {"cfo_hz", OPTION(cfo_hz), NAN, -1e7, 1e7, false},
+    {"clock_ppm", OPTION(clock_ppm), NAN, -200, 200, false},
+    {"pipeline", OPTION(pipeline), NAN, 0, 4096, false},
+    {"lock_time", OPTION(lock_time), NAN, 0, 1e6, false},
+    {"num_recv_frames", OPTION(usb_frames), 16, 1, 1e9, false},
+    {"recv_frame_size", OPTION(usb_frame_bytes), 8176, 40, 1e9, false},
+    {"recv_buff_size", OPTION(socket_bytes), 2.5e6, 0, 1e12, false},
+    {"window", OPTION(window), 0.01, 1e-4, 0.1, false},
+    {"patience", OPTION(patience), 5, 0.1, 1e6, false},
 };
 
 static const struct {
@@ -52,10 +55,10 @@ static bool set_number(dstc_radio_options *options, size_t index, const char *te
 {
     double *value = number_in(options, index), low = numbers[index].low, high = numbers[index].high;
     if (dstc_parse_number(text, value, NULL) && *value >= low && *value <= high &&
-        (value != &options->seed || *value == floor(*value)))
+        (!numbers[index].whole || *value == floor(*value)))
         return true;
     return dstc_fail(error, "%s=%.40s: give a %snumber from %s to %s", numbers[index].name, text,
-                     value == &options->seed ? "whole " : "", dstc_spell(low).text,
+                     numbers[index].whole ? "whole " : "", dstc_spell(low).text,
                      dstc_spell(high).text);
 }
 
@@ -93,12 +96,41 @@ static bool set_model(dstc_radio_options *options, const char *name, dstc_error 
     for (unsigned index = 0; (options->model = dstc_radio_model_at(index)); index++)
         if (dstc_text_same(name, options->model->name))
             return true;
-    return dstc_fail(error, "model=%.40s: give b210, n210, x310 or ideal", name);
+    return dstc_fail(error, "model=%.40s: give b210, n210, x310, n310 or ideal", name);
 }
+
+static bool set_connected(dstc_radio_options *options, const char *ports, dstc_error *error)
+{
+    const bool both = dstc_text_same(ports, "both");
+    options->connected[DSTC_PORT_RX2] = both || dstc_text_same(ports, "RX2");
+    options->connected[DSTC_PORT_TX_RX] = both || dstc_text_same(ports, "TX/RX");
+    return options->connected[DSTC_PORT_RX2] || options->connected[DSTC_PORT_TX_RX] ||
+           dstc_fail(error, "connected=%.40s: give TX/RX, RX2 or both", ports);
+}
+
+static bool set_obstacle(dstc_radio_options *options, const char *path, dstc_error *error)
+{
+    const size_t length = strlen(path);
+    if (!length || length >= sizeof options->obstacle)
+        return dstc_fail(error, "obstacle=%.40s: give a file's path", path);
+    memcpy(options->obstacle, path, length + 1);
+    return true;
+}
+
+static const struct {
+    const char *name;
+    bool (*set)(dstc_radio_options *options, const char *value, dstc_error *error);
+} words[] = {{"air", set_air},
+             {"serial", set_serial},
+             {"model", set_model},
+             {"connected", set_connected},
+             {"obstacle", set_obstacle}};
 
 static bool set_key(dstc_profile *profile, const char *key, const char *value, dstc_error *error)
 {
-    const char *meant = dstc_text_slips(key, "model") == 1 ? "model" : NULL;
+    const char *meant = NULL;
+    for (size_t i = 0; i < DSTC_COUNT(words); i++)
+        meant = dstc_text_slips(key, words[i].name) == 1 ? words[i].name : meant;
     for (size_t i = 0; i < DSTC_COUNT(numbers); i++)
         meant = dstc_text_slips(key, numbers[i].name) == 1 ? numbers[i].name : meant;
     for (size_t i = 0; i < DSTC_COUNT(switches); i++)
@@ -120,20 +152,20 @@ static bool set(dstc_radio_options *options, dstc_profile *profile, dstc_radio_a
     for (size_t i = 0; i < DSTC_COUNT(switches); i++)
         if (dstc_text_same(argument.key, switches[i].name))
             return set_switch(options, i, argument.value, error);
-    if (strcmp(argument.key, "air") == 0)
-        return set_air(options, argument.value, error);
-    if (strcmp(argument.key, "serial") == 0)
-        return set_serial(options, argument.value, error);
-    if (dstc_text_same(argument.key, "model"))
-        return set_model(options, argument.value, error);
+    for (size_t i = 0; i < DSTC_COUNT(words); i++)
+        if (dstc_text_same(argument.key, words[i].name))
+            return words[i].set(options, argument.value, error);
     return set_key(profile, argument.key, argument.value, error);
 }
 
 bool dstc_radio_options_parse(dstc_radio_options *options, const dstc_radio_argument *arguments,
                               size_t count, dstc_error *error)
 {
-    *options = (dstc_radio_options){
-        .air = "default", .model = dstc_radio_model_at(0), .direct_path = true, .lockstep = true};
+    *options = (dstc_radio_options){.air = "default",
+                                    .connected = {true, true},
+                                    .model = dstc_radio_model_at(0),
+                                    .direct_path = true,
+                                    .lockstep = true};
     for (size_t i = 0; i < DSTC_COUNT(numbers); i++)
         *number_in(options, i) = numbers[i].preset;
 
@@ -146,7 +178,9 @@ bool dstc_radio_options_parse(dstc_radio_options *options, const dstc_radio_argu
     for (size_t i = 0; ok && i < count; i++)
         ok = set(options, profile, arguments[i], error);
     ok = ok && dstc_layout_init_radio(&options->layout, profile, error);
-    options->layout.settings.custom = NULL;
-    dstc_profile_destroy(profile);
+    if (ok)
+        options->profile = profile;
+    else
+        dstc_profile_destroy(profile);
     return ok;
 }

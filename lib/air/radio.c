@@ -4,16 +4,26 @@
 #include "air/state.h"
 #include "air/transmit.h"
 
+static void destroy_profile(void *profile)
+{
+    dstc_profile_destroy(profile);
+}
+
 dstc_radio *dstc_radio_open(const dstc_radio_argument *arguments, size_t count, dstc_error *error)
 {
     dstc_radio_options options;
     if (!dstc_kernels(error) || !dstc_radio_options_parse(&options, arguments, count, error))
         return NULL;
     dstc_pool *pool = dstc_pool_create();
+    if (!dstc_pool_adopt(pool, options.profile, destroy_profile)) {
+        dstc_pool_check(pool, error);
+        return NULL;
+    }
     dstc_radio *radio = DSTC_NEW(pool, dstc_radio, 1);
     dstc_idle_watch *watch = dstc_idle_watch_create(pool);
-    dstc_links *links = dstc_links_create(pool, &options);
-    dstc_front_end *front_end = dstc_front_end_create(pool, &options, DSTC_RADIO_TX);
+    for (unsigned channel = 0; radio && channel < options.model->rx_channels; channel++)
+        radio->links[channel] = dstc_links_create(pool, &options, channel);
+    dstc_front_end *front_end = dstc_front_end_create(pool, &options, DSTC_RADIO_TX, 0);
     dstc_cf32 *packet = DSTC_NEW(pool, dstc_cf32, options.model->tx_packet);
     if (!dstc_pool_check(pool, error))
         return NULL;
@@ -25,14 +35,15 @@ dstc_radio *dstc_radio_open(const dstc_radio_argument *arguments, size_t count, 
     radio->pool = pool;
     radio->options = options;
     radio->watch = watch;
-    radio->links = links;
+    radio->rx.channel_count = 1;
     radio->tx.front_end = front_end;
     radio->tx.packet = packet;
     pthread_mutex_init(&radio->mutex, NULL);
     dstc_radio_lock(radio, false);
     dstc_radio_clear_queue(radio);
     for (dstc_radio_side side = DSTC_RADIO_RX; side <= DSTC_RADIO_TX; side++) {
-        radio->tuning[side] = (dstc_tuning){.rate = options.layout.settings.rate};
+        for (unsigned channel = 0; channel < DSTC_RADIO_RX_CHANNELS; channel++)
+            radio->tuning[side][channel] = (dstc_tuning){.rate = options.layout.settings.rate};
         dstc_air_set_barrier(&radio->medium, side, INFINITY, 0);
     }
     return radio;
@@ -86,17 +97,17 @@ void dstc_radio_lock(dstc_radio *radio, bool locked)
     pthread_mutex_unlock(&radio->mutex);
 }
 
-void dstc_radio_tune(dstc_radio *radio, dstc_radio_side side, dstc_tuning tuning)
+void dstc_radio_tune(dstc_radio *radio, dstc_radio_side side, unsigned channel, dstc_tuning tuning)
 {
     pthread_mutex_lock(&radio->mutex);
-    if (side == DSTC_RADIO_RX && tuning.rate != radio->tuning[side].rate) {
-        radio->rx.start += (double)radio->rx.given / radio->tuning[side].rate;
+    const dstc_tuning *old = &radio->tuning[side][channel];
+    if (side == DSTC_RADIO_RX && channel == radio->rx.channels[0] && tuning.rate != old->rate) {
+        radio->rx.start += (double)radio->rx.given / old->rate;
         radio->rx.given = 0;
     }
-    const dstc_tuning *old = &radio->tuning[side];
     if (fabs(tuning.frequency + tuning.lo_offset - old->frequency - old->lo_offset) > 1e-3)
         radio->tuned_at[side] = dstc_wall_time();
-    radio->tuning[side] = tuning;
+    radio->tuning[side][channel] = tuning;
     pthread_mutex_unlock(&radio->mutex);
 }
 

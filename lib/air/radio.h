@@ -23,7 +23,7 @@ double dstc_radio_pps(dstc_radio *radio, unsigned ahead);
 /* A locked radio has no carrier or clock error, as on a shared reference. */
 void dstc_radio_lock(dstc_radio *radio, bool locked);
 
-void dstc_radio_tune(dstc_radio *radio, dstc_radio_side side, dstc_tuning tuning);
+void dstc_radio_tune(dstc_radio *radio, dstc_radio_side side, unsigned channel, dstc_tuning tuning);
 
 /* False for a while after the side's local oscillator has moved. */
 bool dstc_radio_lo_locked(dstc_radio *radio, dstc_radio_side side);

@@ -15,7 +15,7 @@ enum { LEAST_WINDOW = 256, MOST_BACKLOG = DSTC_RING_SAMPLES / 2 - (1 << 16) };
 
 static double rate_of(const dstc_radio *radio)
 {
-    return radio->tuning[DSTC_RADIO_RX].rate;
+    return radio->tuning[DSTC_RADIO_RX][radio->rx.channels[0]].rate;
 }
 
 /* The samples by which a host may fall behind before an overflow. Each is four bytes on the wire,
@@ -56,6 +56,14 @@ static void move_barrier(dstc_radio *radio)
     dstc_radio_set_barrier(radio, DSTC_RADIO_RX, radio->rx.barrier);
 }
 
+void dstc_radio_choose_channels(dstc_radio *radio, const unsigned *channels, unsigned count)
+{
+    pthread_mutex_lock(&radio->mutex);
+    radio->rx.channel_count = count;
+    memcpy(radio->rx.channels, channels, count * sizeof *channels);
+    pthread_mutex_unlock(&radio->mutex);
+}
+
 void dstc_radio_start(dstc_radio *radio, const double *time, uint64_t count)
 {
     pthread_mutex_lock(&radio->mutex);
@@ -74,15 +82,15 @@ void dstc_radio_stop(dstc_radio *radio)
     dstc_radio_start(radio, NULL, 0);
 }
 
-static void hear_station(dstc_radio *radio, unsigned station, const dstc_rx_packet *packet)
+static void hear_station(dstc_radio *radio, dstc_links *links, unsigned station,
+                         const dstc_rx_packet *packet)
 {
     uint64_t emitted = radio->medium.memory->stations[station].emitted;
     uint64_t *oldest = &radio->rx.oldest[station];
     if (emitted - *oldest >= DSTC_RING_BURSTS)
         *oldest = emitted - (DSTC_RING_BURSTS - 1);
     for (uint64_t number = *oldest; number < emitted; number++) {
-        dstc_passage passage =
-            dstc_links_add(radio->links, &radio->medium, station, number, packet);
+        dstc_passage passage = dstc_links_add(links, &radio->medium, station, number, packet);
         if (passage == DSTC_YET_TO_COME)
             break;
         if (passage == DSTC_OVER && number == *oldest &&
@@ -91,20 +99,24 @@ static void hear_station(dstc_radio *radio, unsigned station, const dstc_rx_pack
     }
 }
 
-static dstc_reception take_packet(dstc_radio *radio, dstc_cf32 *samples, size_t count)
+static dstc_reception take_packet(dstc_radio *radio, dstc_cf32 *const *samples, size_t count)
 {
     dstc_radio_receiver *rx = &radio->rx;
     double time = sample_time(radio, 0);
     int64_t first = (int64_t)floor(rx->start * rate_of(radio)) + (int64_t)rx->given;
-    dstc_rx_packet packet = {dstc_radio_true_tuning(radio, DSTC_RADIO_RX),
-                             radio->offset_hz,
-                             dstc_radio_medium_time(radio, time),
-                             {first, first + (int64_t)count},
-                             samples};
-    dstc_links_begin(radio->links, &packet);
-    for (unsigned station = 0; station < DSTC_STATIONS; station++)
-        hear_station(radio, station, &packet);
-    dstc_links_finish(radio->links, &packet);
+    for (unsigned i = 0; i < rx->channel_count; i++) {
+        dstc_links *links = radio->links[rx->channels[i]];
+        dstc_rx_packet packet = {dstc_radio_true_tuning(radio, DSTC_RADIO_RX, rx->channels[i]),
+                                 radio->offset_hz,
+                                 dstc_radio_medium_time(radio, time),
+                                 {first, first + (int64_t)count},
+                                 samples[i]};
+        packet.tuning.rate = rate_of(radio) * radio->speed;
+        dstc_links_begin(links, &packet);
+        for (unsigned station = 0; station < DSTC_STATIONS; station++)
+            hear_station(radio, links, station, &packet);
+        dstc_links_finish(links, &packet);
+    }
 
     rx->given += count;
     rx->wanted -= count;
@@ -139,7 +151,8 @@ static void renew_barrier(dstc_radio *radio)
     move_barrier(radio);
 }
 
-static dstc_reception receive(dstc_radio *radio, dstc_cf32 *samples, size_t room, double timeout)
+static dstc_reception receive(dstc_radio *radio, dstc_cf32 *const *samples, size_t room,
+                              double timeout)
 {
     dstc_radio_receiver *rx = &radio->rx;
     for (double deadline = dstc_wall_time() + timeout;;) {
@@ -166,7 +179,7 @@ static dstc_reception receive(dstc_radio *radio, dstc_cf32 *samples, size_t room
     }
 }
 
-dstc_reception dstc_radio_receive(dstc_radio *radio, dstc_cf32 *samples, size_t count,
+dstc_reception dstc_radio_receive(dstc_radio *radio, dstc_cf32 *const *samples, size_t count,
                                   double timeout)
 {
     pthread_mutex_lock(&radio->mutex);

@@ -22,12 +22,15 @@ typedef struct {
     double time; /* of the first sample */
 } dstc_reception;
 
+/* The stream's channels, which the model must have. It starts with channel 0 alone. */
+void dstc_radio_choose_channels(dstc_radio *radio, const unsigned *channels, unsigned count);
+
 /* `time` may be NULL, for now. `count` is UINT64_MAX for an endless stream. */
 void dstc_radio_start(dstc_radio *radio, const double *time, uint64_t count);
 void dstc_radio_stop(dstc_radio *radio);
 
-/* Gives at most a packet. */
-dstc_reception dstc_radio_receive(dstc_radio *radio, dstc_cf32 *samples, size_t count,
+/* Gives at most a packet. `samples` has a buffer for each of the stream's channels. */
+dstc_reception dstc_radio_receive(dstc_radio *radio, dstc_cf32 *const *samples, size_t count,
                                   double timeout);
 
 #ifdef __cplusplus

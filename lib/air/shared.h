@@ -18,9 +18,11 @@ enum {
     DSTC_RING_BURSTS = 1 << 12
 };
 
-/* One burst as it leaves the antenna. Only `length` changes once it is announced. */
+/* One burst as it leaves the antenna. Once it is announced only `length` changes, and `start` if
+ * the radio's time is set before then. */
 typedef struct {
-    double start, rate, frequency; /* the true ones, with the oscillator's errors */
+    _Atomic double start;
+    double rate, frequency; /* the true ones, with the oscillator's errors */
     double amplitude;
     uint64_t position; /* of its first sample, among all that the station has sent */
     _Atomic uint64_t length;

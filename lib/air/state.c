@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "air/state.h"
 
-dstc_tuning dstc_radio_true_tuning(const dstc_radio *radio, dstc_radio_side side)
+dstc_tuning dstc_radio_true_tuning(const dstc_radio *radio, dstc_radio_side side, unsigned channel)
 {
-    dstc_tuning tuning = radio->tuning[side];
+    dstc_tuning tuning = radio->tuning[side][channel];
     tuning.rate *= radio->speed;
     tuning.frequency += radio->offset_hz;
     tuning.gain_db -= radio->options.model->gain[side].nominal;

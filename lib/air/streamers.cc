@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <uhd/exception.hpp>
 
+#include <algorithm>
 #include <utility>
 
 #include "air/device.h"
@@ -11,22 +12,35 @@ namespace dstc_usrp
 namespace
 {
 
-void check(const uhd::stream_args_t &arguments)
+/* The stream's channels, of which this side of the radio has `most`. */
+std::vector<unsigned> check(const uhd::stream_args_t &arguments, unsigned most)
 {
     if (arguments.cpu_format != "fc32")
         throw uhd::value_error("dstc_air: samples must be complex float32 (fc32), not " +
                                arguments.cpu_format);
-    if (arguments.channels.size() > 1 || (!arguments.channels.empty() && arguments.channels[0]))
-        throw uhd::value_error("dstc_air: a radio has channel 0 alone");
+    std::vector<unsigned> channels;
+    for (const size_t channel : arguments.channels) {
+        if (channel >= most || std::count(channels.begin(), channels.end(), channel))
+            throw uhd::value_error(most > 1 ? "dstc_air: give the channels 0 and 1, each once"
+                                            : "dstc_air: this side has channel 0 alone");
+        channels.push_back(static_cast<unsigned>(channel));
+    }
+    return channels.empty() ? std::vector<unsigned>{0} : channels;
 }
 
 class receiver : public any_version<uhd::rx_streamer>
 {
   public:
-    explicit receiver(std::shared_ptr<timed_radio> owner) : radio(std::move(owner)) {}
+    receiver(std::shared_ptr<timed_radio> owner, const std::vector<unsigned> &channels,
+             size_t packet_size)
+        : radio(std::move(owner)), channel_count(channels.size()), packet(packet_size)
+    {
+        dstc_radio_choose_channels(radio->get(), channels.data(),
+                                   static_cast<unsigned>(channel_count));
+    }
     ~receiver() override { dstc_radio_stop(radio->get()); }
-    size_t get_num_channels() const override { return 1; }
-    size_t get_max_num_samps() const override { return DSTC_RADIO_RX_PACKET; }
+    size_t get_num_channels() const override { return channel_count; }
+    size_t get_max_num_samps() const override { return packet; }
 
     void issue_stream_cmd(const uhd::stream_cmd_t &command) override
     {
@@ -36,14 +50,20 @@ class receiver : public any_version<uhd::rx_streamer>
     size_t recv(const buffs_type &buffers, size_t count, uhd::rx_metadata_t &metadata,
                 double timeout, bool one_packet) override
     {
-        auto *samples = static_cast<dstc_cf32 *>(buffers[0]);
+        auto receive = [&](size_t first) {
+            dstc_cf32 *samples[DSTC_RADIO_RX_CHANNELS] = {};
+            for (size_t i = 0; i < channel_count; i++)
+                samples[i] = static_cast<dstc_cf32 *>(buffers[i]) + first;
+            return dstc_radio_receive(radio->get(), samples, std::min(count - first, packet),
+                                      timeout);
+        };
         dstc_reception last = interruption.value_or(dstc_reception{});
         if (!std::exchange(interruption, std::nullopt))
-            last = dstc_radio_receive(radio->get(), samples, count, timeout);
+            last = receive(0);
         describe(last, metadata);
         size_t done = last.count;
         while (!one_packet && done < count && last.status == DSTC_RECEIVED) {
-            last = dstc_radio_receive(radio->get(), samples + done, count - done, timeout);
+            last = receive(done);
             done += last.count;
             if (last.status == DSTC_RECEIVE_OVERFLOW || last.status == DSTC_RECEIVE_LATE)
                 interruption = last;
@@ -67,6 +87,7 @@ class receiver : public any_version<uhd::rx_streamer>
     }
 
     std::shared_ptr<timed_radio> radio;
+    const size_t channel_count, packet;
     std::optional<dstc_reception> interruption; /* met after good samples; the next call's result */
 };
 
@@ -116,14 +137,18 @@ void issue_stream_command(timed_radio &radio, const uhd::stream_cmd_t &command)
 uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<timed_radio> radio,
                                         const uhd::stream_args_t &arguments)
 {
-    check(arguments);
-    return std::make_shared<receiver>(std::move(radio));
+    const auto channels = check(arguments, dstc_radio_model_of(radio->get())->rx_channels);
+    const double most = DSTC_RADIO_RX_PACKET, packet = arguments.args.cast<double>("spp", most);
+    if (!(packet >= 1))
+        throw uhd::value_error("dstc_air: spp is the samples in a packet: give 1 or more");
+    return std::make_shared<receiver>(std::move(radio), channels,
+                                      static_cast<size_t>(std::min(packet, most)));
 }
 
 uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<timed_radio> radio,
                                         const uhd::stream_args_t &arguments)
 {
-    check(arguments);
+    check(arguments, 1);
     const bool drop_whole = arguments.args.get("underflow_policy", "") == "next_burst";
     dstc_error error;
     if (!dstc_radio_enable_transmitter(radio->get(), drop_whole, &error))

@@ -44,9 +44,12 @@ double timed_radio::from_register(const uhd::time_spec_t &time)
 
 void timed_radio::set_time(const uhd::time_spec_t &time)
 {
+    const double now = dstc_radio_now(get());
+    const double jump = (time - to_register(now)).get_real_secs();
     const std::lock_guard lock(mutex);
-    origin = time - dstc_radio_now(get());
+    origin = time - now;
     latched.reset();
+    dstc_radio_retime_queue(get(), jump);
 }
 
 void timed_radio::set_time_at_next_pps(const uhd::time_spec_t &time)
@@ -64,9 +67,9 @@ bool timed_radio::next_event(uhd::async_metadata_t &metadata, double timeout)
     if (!dstc_radio_next_event(get(), &event, timeout))
         return false;
     using uhd::async_metadata_t;
-    constexpr async_metadata_t::event_code_t codes[] = {async_metadata_t::EVENT_CODE_BURST_ACK,
-                                                        async_metadata_t::EVENT_CODE_TIME_ERROR,
-                                                        async_metadata_t::EVENT_CODE_UNDERFLOW};
+    constexpr async_metadata_t::event_code_t codes[] = {
+        async_metadata_t::EVENT_CODE_BURST_ACK, async_metadata_t::EVENT_CODE_TIME_ERROR,
+        async_metadata_t::EVENT_CODE_UNDERFLOW, async_metadata_t::EVENT_CODE_SEQ_ERROR};
     metadata = {};
     metadata.event_code = codes[event.kind];
     metadata.has_time_spec = true;

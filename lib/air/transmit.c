@@ -37,7 +37,11 @@ void dstc_radio_clear_queue(dstc_radio *radio)
         if (dstc_emission_end(emission) > now)
             emission->length = (uint64_t)fmax((now - emission->start) * emission->rate, 0);
     }
-    radio->tx.oldest = emitted;
+    dstc_radio_transmitter *tx = &radio->tx;
+    tx->oldest = emitted;
+    tx->taken = tx->posted;
+    tx->open = tx->dropping = false;
+    dstc_radio_set_barrier(radio, DSTC_RADIO_TX, INFINITY);
 }
 
 static void post(dstc_radio_transmitter *tx, dstc_event_kind kind, double time)
@@ -80,12 +84,26 @@ static double pipeline_samples(const dstc_radio *radio)
 {
     if (!isnan(radio->options.pipeline))
         return radio->options.pipeline;
-    return dstc_radio_model_pipeline(radio->options.model, radio->tuning[DSTC_RADIO_TX].rate);
+    return dstc_radio_model_pipeline(radio->options.model, radio->tuning[DSTC_RADIO_TX][0].rate);
+}
+
+static bool is_due(uint64_t count, double period)
+{
+    return period > 0 && count % (uint64_t)period == 0;
+}
+
+/* What `underflows` and `seq_errors` make of the `count`th burst. */
+static dstc_event_kind outcome_of(const dstc_radio_options *options, uint64_t count)
+{
+    if (is_due(count, options->underflow_period))
+        return DSTC_BURST_UNDERFLOW;
+    return is_due(count, options->sequence_error_period) ? DSTC_BURST_SEQUENCE_ERROR
+                                                         : DSTC_BURST_SENT;
 }
 
 static void open_burst(dstc_radio *radio, const double *time, double now)
 {
-    dstc_tuning tuning = dstc_radio_true_tuning(radio, DSTC_RADIO_TX);
+    dstc_tuning tuning = dstc_radio_true_tuning(radio, DSTC_RADIO_TX, 0);
     double pipeline = pipeline_samples(radio) / tuning.rate;
     /* An untimed burst starts a window from now, so that a receiver in the same flowgraph can feed
      * it without running dry. */
@@ -97,14 +115,18 @@ static void open_burst(dstc_radio *radio, const double *time, double now)
         radio->tx.dropping = radio->tx.drop_whole;
         return;
     }
+    radio->tx.outcome = outcome_of(&radio->options, ++radio->tx.opened);
+    const double amplitude = sqrt(dstc_from_db(tuning.gain_db)) *
+                             dstc_analog_filter_gain(&tuning, tuning.frequency) *
+                             dstc_port_gain(&radio->options, DSTC_PORT_TX_RX);
     const dstc_emission *last = newest(radio);
-    *emission_at(radio, own_station(radio)->emitted) = (dstc_emission){
-        start,
-        tuning.rate,
-        tuning.frequency,
-        sqrt(dstc_from_db(tuning.gain_db)) * dstc_analog_filter_gain(&tuning, tuning.frequency),
-        last->position + last->length,
-        0};
+    *emission_at(radio, own_station(radio)->emitted) =
+        (dstc_emission){start,
+                        tuning.rate,
+                        tuning.frequency,
+                        radio->tx.outcome == DSTC_BURST_SENT ? amplitude : 0,
+                        last->position + last->length,
+                        0};
     own_station(radio)->emitted++;
     radio->tx.open = true;
 }
@@ -113,7 +135,7 @@ static void open_burst(dstc_radio *radio, const double *time, double now)
 static void append(dstc_radio *radio, const dstc_cf32 *samples, size_t count)
 {
     assert(count <= radio->options.model->tx_packet);
-    const dstc_tuning *tuning = &radio->tuning[DSTC_RADIO_TX];
+    const dstc_tuning *tuning = &radio->tuning[DSTC_RADIO_TX][0];
     dstc_emission *emission = newest(radio);
     dstc_cf32 *packet = radio->tx.packet;
     const uint64_t length = emission->length;
@@ -167,7 +189,7 @@ size_t dstc_radio_send(dstc_radio *radio, const dstc_cf32 *samples, size_t count
         send_packet(radio, samples, 0, time);
     while (done < count) {
         size_t packet = DSTC_MIN(count - done, radio->options.model->tx_packet);
-        double at = time ? *time + (double)done / radio->tuning[DSTC_RADIO_TX].rate : 0;
+        double at = time ? *time + (double)done / radio->tuning[DSTC_RADIO_TX][0].rate : 0;
         if (send_packet(radio, samples + done, packet, time ? &at : NULL)) {
             done += packet;
             continue;
@@ -183,11 +205,51 @@ size_t dstc_radio_send(dstc_radio *radio, const dstc_cf32 *samples, size_t count
         radio->tx.dropping = false;
         if (radio->tx.open) {
             cut_off_end(radio);
-            close_burst(radio, DSTC_BURST_SENT);
+            close_burst(radio, radio->tx.outcome);
         }
     }
     pthread_mutex_unlock(&radio->mutex);
     return done;
+}
+
+/* A burst that is late from now on is withdrawn, and its report becomes that of a late one. */
+static void retime_burst(dstc_radio *radio, dstc_emission *emission, double shift, double now)
+{
+    dstc_radio_transmitter *tx = &radio->tx;
+    const double end = dstc_emission_end(emission), start = emission->start - shift;
+    const bool late = start < now;
+    if (late)
+        emission->length = 0;
+    emission->start = fmax(start, now);
+    for (uint64_t event = tx->taken; event < tx->posted; event++) {
+        if (tx->events[event % DSTC_MAX_EVENTS].time != end)
+            continue;
+        tx->events[event % DSTC_MAX_EVENTS].time = dstc_emission_end(emission);
+        if (late)
+            tx->events[event % DSTC_MAX_EVENTS].kind = DSTC_BURST_LATE;
+    }
+}
+
+void dstc_radio_retime_queue(dstc_radio *radio, double seconds)
+{
+    dstc_radio_transmitter *tx = &radio->tx;
+    pthread_mutex_lock(&radio->mutex);
+    const double now = dstc_air_now(&radio->medium), shift = dstc_radio_medium_time(radio, seconds);
+    for (uint64_t number = tx->oldest; number < own_station(radio)->emitted; number++)
+        if (emission_at(radio, number)->start > now)
+            retime_burst(radio, emission_at(radio, number), shift, now);
+    if (tx->open && newest(radio)->start == now) {
+        close_burst(radio, DSTC_BURST_LATE);
+        tx->dropping = tx->drop_whole;
+    } else if (tx->open) {
+        dstc_radio_set_barrier(radio, DSTC_RADIO_TX, dstc_emission_end(newest(radio)));
+    }
+    pthread_mutex_unlock(&radio->mutex);
+}
+
+static bool is_narrowed(const dstc_radio *radio, dstc_radio_side side)
+{
+    return radio->tuning[side][0].bandwidth < radio->options.model->bandwidth.preset;
 }
 
 bool dstc_radio_enable_transmitter(dstc_radio *radio, bool drop_whole, dstc_error *error)
@@ -195,7 +257,11 @@ bool dstc_radio_enable_transmitter(dstc_radio *radio, bool drop_whole, dstc_erro
     if (!dstc_air_reserve_samples(&radio->medium, error))
         return false;
     pthread_mutex_lock(&radio->mutex);
+    dstc_radio_clear_queue(radio);
     radio->tx.enabled = true;
+    dstc_front_end_calibrate(radio->tx.front_end, radio->options.model->has_ad9361 &&
+                                                      (is_narrowed(radio, DSTC_RADIO_RX) ||
+                                                       is_narrowed(radio, DSTC_RADIO_TX)));
     radio->tx.drop_whole = drop_whole && !radio->options.model->ignores_policy;
     pthread_mutex_unlock(&radio->mutex);
     return true;

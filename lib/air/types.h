@@ -17,13 +17,23 @@ enum { DSTC_RADIO_RX_PACKET = 16384 }; /* samples; large, since waking threads i
 
 typedef enum { DSTC_RADIO_RX, DSTC_RADIO_TX } dstc_radio_side;
 
-typedef enum { DSTC_BURST_SENT, DSTC_BURST_LATE, DSTC_BURST_UNDERFLOW } dstc_event_kind;
+enum { DSTC_RADIO_RX_CHANNELS = 2 }; /* at most; there is one transmit channel */
 
-/* The settings of one side of a radio. */
+typedef enum { DSTC_PORT_RX2, DSTC_PORT_TX_RX } dstc_radio_port;
+
+typedef enum {
+    DSTC_BURST_SENT,
+    DSTC_BURST_LATE,
+    DSTC_BURST_UNDERFLOW,
+    DSTC_BURST_SEQUENCE_ERROR
+} dstc_event_kind;
+
+/* The settings of one channel of a radio. */
 typedef struct {
     double rate;      /* samples a second */
     double frequency; /* Hz, of the middle of the sampled band */
     double gain_db;
     double lo_offset; /* Hz by which the local oscillator lies above `frequency` */
     double bandwidth; /* Hz, of the analog filter, which is centred on the local oscillator */
+    dstc_radio_port port;
 } dstc_tuning;

@@ -86,11 +86,13 @@ def send(air, sender, times, listeners, samples=TONE, seconds=0.05):
     sending.connect(blocks.vector_source_c(np.tile(samples, len(times)),
                                            tags=burst_tags(times, len(samples))), sender)
     finish(sending)
-    sinks = [blocks.vector_sink_c() for _ in listeners]
-    for radio, sink in zip(listeners, sinks):
+    sinks = []
+    for radio in listeners:
         radio.set_start_time(uhd.time_spec(100.01))
-        head = blocks.head(gr.sizeof_gr_complex, round(seconds * radio.get_samp_rate()))
-        listening.connect(radio, head, sink)
+        for channel in range(radio.output_signature().max_streams()):
+            sinks.append(blocks.vector_sink_c())
+            head = blocks.head(gr.sizeof_gr_complex, round(seconds * radio.get_samp_rate()))
+            listening.connect((radio, channel), head, sinks[-1])
     finish(listening, lambda: brake.stop() and False)
     assert all(stamps(sink) == [(0, pytest.approx(100.01, abs=1e-9))] for sink in sinks)
     return [np.array(sink.data()) for sink in sinks]

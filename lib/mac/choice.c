@@ -1,0 +1,139 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "mac/choice.h"
+
+/* Light traffic takes the relays if they make its first attempt this much likelier to pass. */
+static const float RELAY_ADVANTAGE = 0.1F;
+/* Bursts from one probe of the relays to the next: if they could give more goodput, and if not. */
+enum { PROBE_INTERVAL = 32, RARE_PROBE_INTERVAL = 128 };
+enum { TRIAL_INTERVAL = 32 }; /* bursts */
+/* A frame is cut anew after so many copies, or if it needs this much more than the best mode. */
+enum { MAX_COPIES = 4 };
+static const float REPEAT_REACH_DB = 4;
+
+void dstc_chooser_init(dstc_chooser *self, const dstc_mac_setup *setup)
+{
+    *self = (dstc_chooser){.setup = setup};
+    dstc_chooser_forget(self);
+}
+
+static dstc_advice no_advice(const dstc_mac_setup *setup)
+{
+    unsigned slowest = setup->config.fixed ? setup->config.fixed_mode : setup->safest;
+    return (dstc_advice){.best = slowest, .safe = slowest, .trial = DSTC_NO_FRAME};
+}
+
+void dstc_chooser_forget(dstc_chooser *self)
+{
+    for (unsigned path = 0; path < DSTC_PATHS; path++)
+        self->advice[path] = no_advice(self->setup);
+}
+
+void dstc_chooser_advise(dstc_chooser *self, const dstc_advice advice[DSTC_PATHS])
+{
+    const dstc_mac_setup *setup = self->setup;
+    for (unsigned path = 0; path < DSTC_PATHS; path++) {
+        dstc_advice *own = &self->advice[path];
+        if (dstc_mode_carries_packets(setup, advice[path].best) &&
+            dstc_mode_carries_packets(setup, advice[path].safe)) {
+            *own = advice[path];
+        } else if (path == DSTC_PATH_RELAYED) {
+            /* A relayed burst is heard directly too, so it does no worse. */
+            *own = self->advice[DSTC_PATH_DIRECT];
+            self->since_relayed = RARE_PROBE_INTERVAL;
+        } else {
+            *own = no_advice(setup);
+        }
+    }
+}
+
+size_t dstc_chooser_frame_bytes(const dstc_chooser *self, dstc_path path, bool safe)
+{
+    return self->setup->modes[safe ? self->advice[path].safe : self->advice[path].best].bytes;
+}
+
+/* Bytes for each time slot. */
+static float goodput(const dstc_chooser *self, dstc_path path)
+{
+    return self->advice[path].yield * (float)dstc_chooser_frame_bytes(self, path, false) /
+           (path == DSTC_PATH_RELAYED ? 2 : 1);
+}
+
+static bool fits_safest(const dstc_chooser *self, const dstc_load *load)
+{
+    const dstc_mac_setup *setup = self->setup;
+    return !load->data || (dstc_mode_carries_packets(setup, setup->safest) &&
+                           load->bytes <= setup->modes[setup->safest].bytes);
+}
+
+/* The chance that all of a light load passes at the first attempt. */
+static float light_passes(const dstc_chooser *self, dstc_path path, const dstc_load *load)
+{
+    if (fits_safest(self, load))
+        return self->advice[path].safest_passes;
+    size_t frames = dstc_ceil_div(load->bytes, dstc_chooser_frame_bytes(self, path, true));
+    return powf(self->advice[path].safe_passes, (float)frames);
+}
+
+dstc_path dstc_choose_path(const dstc_chooser *self, const dstc_load *load)
+{
+    const dstc_mac_config *config = &self->setup->config;
+    if (!config->may_relay || !config->may_go_direct)
+        return config->may_relay ? DSTC_PATH_RELAYED : DSTC_PATH_DIRECT;
+    float direct, relayed;
+    if (load->heavy) {
+        direct = goodput(self, DSTC_PATH_DIRECT);
+        relayed = goodput(self, DSTC_PATH_RELAYED);
+    } else {
+        direct = light_passes(self, DSTC_PATH_DIRECT, load);
+        relayed = light_passes(self, DSTC_PATH_RELAYED, load) - RELAY_ADVANTAGE;
+    }
+    return direct > relayed && direct > 0 ? DSTC_PATH_DIRECT : DSTC_PATH_RELAYED;
+}
+
+dstc_mode_choice dstc_choose_mode(dstc_chooser *self, dstc_path path, const dstc_load *load)
+{
+    const dstc_mac_setup *setup = self->setup;
+    const dstc_advice *advice = &self->advice[path];
+    if (fits_safest(self, load))
+        return (dstc_mode_choice){setup->safest, advice->safest_passes};
+    if (load->heavy) {
+        if (++self->since_trial < TRIAL_INTERVAL ||
+            !dstc_mode_carries_packets(setup, advice->trial))
+            return (dstc_mode_choice){advice->best, advice->best_passes};
+        self->since_trial = 0;
+        return (dstc_mode_choice){advice->trial, 0};
+    }
+    unsigned easiest = advice->safe;
+    for (unsigned m = setup->config.mode_count; m--;)
+        if (dstc_mode_carries_packets(setup, m) && setup->modes[m].bytes >= load->bytes &&
+            dstc_mode_no_harder(setup, m, easiest))
+            easiest = m;
+    return (dstc_mode_choice){easiest, advice->safe_passes};
+}
+
+bool dstc_chooser_probe_due(const dstc_chooser *self)
+{
+    bool could_win = goodput(self, DSTC_PATH_DIRECT) < (float)self->setup->largest / 2;
+    return self->setup->config.may_relay &&
+           self->since_relayed >= (could_win ? PROBE_INTERVAL : RARE_PROBE_INTERVAL);
+}
+
+bool dstc_choose_repeat(const dstc_chooser *self, dstc_path path, const dstc_sent_frame *frame)
+{
+    const dstc_mac_setup *setup = self->setup;
+    if (setup->config.fixed)
+        return true;
+    /* In the safest mode, only combining can do better. Others are repeated only if they were full:
+     * the bytes of the rest can share a frame with newer ones. */
+    if (frame->mode == setup->safest && self->advice[path].safe == setup->safest)
+        return true;
+    float best_db = setup->modes[self->advice[path].best].snr_db;
+    return frame->filled && frame->copies < MAX_COPIES &&
+           setup->modes[frame->mode].snr_db <= best_db + REPEAT_REACH_DB;
+}
+
+void dstc_chooser_sent(dstc_chooser *self, dstc_path path)
+{
+    self->since_relayed =
+        path == DSTC_PATH_RELAYED ? 0 : DSTC_MIN(self->since_relayed + 1, RARE_PROBE_INTERVAL);
+}

@@ -29,8 +29,6 @@ install(DIRECTORY dstc/ DESTINATION ${installed} PATTERN __pycache__ EXCLUDE)
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 Python3_add_library(dstc_python MODULE WITH_SOABI ${sources})
 target_link_libraries(dstc_python PRIVATE gnuradio-dstc gnuradio::gnuradio-fft pybind11::headers)
-pkg_check_modules(SNDFILE REQUIRED IMPORTED_TARGET sndfile)
-target_link_libraries(dstc_python PRIVATE PkgConfig::SNDFILE)
 target_include_directories(dstc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_options(dstc_python PRIVATE -O1) # glue: more only lengthens the build
 dstc_compile_as_one(dstc_python)

@@ -212,9 +212,18 @@ void bind_profile(py::module_ &module)
         .def("first_mention", &profile::first_mention, py::arg("remark"),
              "True the first time for each remark. Blocks leave out the warnings that were "
              "mentioned.")
+        .def(
+            "needed_snr",
+            [](const profile &self) {
+                double snr_db = 0;
+                gr::dstc::checked(dstc_profile_needed_snr, self.get(), &snr_db);
+                return snr_db;
+            },
+            "The SNR in dB at which half the frames decode without fading; -inf for cdsts.")
         .def("size", frame_size, py::arg("name"), "Items in a frame, such as 'data_bits'.")
         .def("timing", node_timing, py::arg("name"),
-             "Samples in a node's 'source_burst', 'relay_burst', 'slot' or 'answer', or bytes in "
+             "Samples in a node's 'source_burst', 'relay_burst', 'slot', 'period' or 'answer', or "
+             "bytes in "
              "its 'payload'.");
 
     module.def("keys", key_table,

@@ -1,20 +1,34 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-option(DSTC_MPI "Let dstc_ber run under mpirun, if MPI is found" ON)
+option(DSTC_MPI "Let dstc_ber and dstc_link run under mpirun, if MPI is found" ON)
 
+# What the two simulators share.
 find_package(OpenMP REQUIRED COMPONENTS C)
-file(GLOB ber_sources CONFIGURE_DEPENDS ber/*.c)
-add_executable(dstc_ber ${ber_sources})
-target_link_libraries(dstc_ber PRIVATE dstc_internal OpenMP::OpenMP_C)
-set_target_properties(dstc_ber PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-install(TARGETS dstc_ber)
+file(GLOB sources CONFIGURE_DEPENDS lab/*.c)
+add_library(dstc_lab STATIC ${sources})
+target_include_directories(dstc_lab PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(dstc_lab PUBLIC dstc_internal OpenMP::OpenMP_C)
 
 if(DSTC_MPI)
     find_package(MPI COMPONENTS C)
 endif()
 if(DSTC_MPI AND MPI_C_FOUND)
-    target_compile_definitions(dstc_ber PRIVATE DSTC_MPI)
-    target_link_libraries(dstc_ber PRIVATE MPI::MPI_C)
+    target_compile_definitions(dstc_lab PRIVATE DSTC_MPI)
+    target_link_libraries(dstc_lab PRIVATE MPI::MPI_C)
 endif()
+
+set(simulators ber link)
+if(NOT EXISTS ${PROJECT_SOURCE_DIR}/lib/sim/link_sim.c)
+    set(simulators ber)
+    add_custom_target(dstc_link)
+endif()
+foreach(name IN LISTS simulators)
+    file(GLOB sources CONFIGURE_DEPENDS ${name}/*.c)
+    add_executable(dstc_${name} ${sources})
+    target_link_libraries(dstc_${name} PRIVATE dstc_lab)
+    set_target_properties(dstc_${name} PROPERTIES
+        RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+    install(TARGETS dstc_${name})
+endforeach()
 
 if(DSTC_GNURADIO)
     dstc_python_program(dstc_loopback)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "forecast.h"
+#include "ber/forecast.h"
 
 /* The points of one curve: the values of the key that varies fastest. */
 static size_t curve_length(const sweep *points)
@@ -25,15 +25,15 @@ static double guess(const double *frames, size_t point, size_t length, size_t fi
 forecast forecast_run(const options *given, double *frames, size_t point, const dstc_tally *tally)
 {
     const size_t length = curve_length(&given->points), points = sweep_size(&given->points);
-    forecast run = {(double)tally->frames, (double)dstc_tally_remaining(tally, &given->rule)};
+    const dstc_stopping_rule *rule = &flags_of(given)->rule;
+    forecast run = {(double)tally->frames, (double)dstc_tally_remaining(tally, rule)};
     frames[point] = run.done + run.left;
     size_t first_known = point;
     while (first_known > 0 && frames[first_known - 1] > 0)
         run.done += frames[--first_known];
     run.done += (double)first_known * frames[first_known];
     for (size_t later = point + 1; later < points; later++) {
-        frames[later] =
-            fmin(guess(frames, later, length, first_known), (double)given->rule.max_frames);
+        frames[later] = fmin(guess(frames, later, length, first_known), (double)rule->max_frames);
         run.left += frames[later];
     }
     return run;

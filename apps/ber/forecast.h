@@ -2,7 +2,7 @@
 /* How many frames a whole run will take, guessed from the points so far. */
 #pragma once
 
-#include "options.h"
+#include "ber/ber.h"
 
 typedef struct {
     double done, left; /* frames */

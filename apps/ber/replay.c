@@ -7,9 +7,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "ber/ber.h"
 #include "dstc/sim.h"
-#include "files.h"
-#include "run.h"
+#include "lab/files.h"
 
 static const struct {
     const char *suffix;
@@ -36,40 +36,52 @@ static bool save_trace(const dstc_trace *trace, const char *path, dstc_error *er
     return (close(descriptor) == 0 || file_fail(path, error)) && ok;
 }
 
-static bool save(const dstc_sim *sim, const options *given, dstc_error *error)
+/* Refuses before it removes anything. */
+static bool clear_folder(const dstc_sim *sim, const job *work, const char *folder,
+                         dstc_error *error)
 {
-    if (mkdir(given->save, 0777) != 0 && errno != EEXIST)
-        return file_fail(given->save, error);
     char path[PATH_MAX];
     for (unsigned index = 0; dstc_sim_trace(sim, index); index++) {
-        trace_path(path, given->save, dstc_sim_trace(sim, index));
-        if (access(path, F_OK) != 0)
-            continue;
-        if (!given->overwrite)
+        trace_path(path, folder, dstc_sim_trace(sim, index));
+        if (!protect_inputs(work->summary, path, error))
+            return false;
+        if (!work->given->overwrite && access(path, F_OK) == 0)
             return dstc_fail(error, "%s exists: add --overwrite, or give another --save", path);
-        if (unlink(path) != 0)
-            return file_fail(path, error);
     }
     for (unsigned index = 0; dstc_sim_trace(sim, index); index++) {
-        trace_path(path, given->save, dstc_sim_trace(sim, index));
-        if (!save_trace(dstc_sim_trace(sim, index), path, error))
-            return false;
+        trace_path(path, folder, dstc_sim_trace(sim, index));
+        if (unlink(path) != 0 && errno != ENOENT)
+            return file_fail(path, error);
     }
     return true;
 }
 
-static bool replay(dstc_sim *sim, const options *given, const volatile sig_atomic_t *interrupted,
-                   dstc_error *error)
+static bool save(const dstc_sim *sim, const job *work, const char *folder, dstc_error *error)
 {
-    uint64_t frame = given->find_frame ? 0 : given->frame;
+    if (mkdir(folder, 0777) != 0 && errno != EEXIST)
+        return file_fail(folder, error);
+    bool ok = clear_folder(sim, work, folder, error);
+    char path[PATH_MAX];
+    for (unsigned index = 0; ok && dstc_sim_trace(sim, index); index++) {
+        trace_path(path, folder, dstc_sim_trace(sim, index));
+        ok = save_trace(dstc_sim_trace(sim, index), path, error);
+    }
+    return ok;
+}
+
+static bool replay(dstc_sim *sim, const job *work, dstc_error *error)
+{
+    const options *given = work->given;
+    const ber_flags *own = flags_of(given);
+    uint64_t frame = own->find_frame ? 0 : own->frame;
     const dstc_outcome *outcome = dstc_sim_execute(sim, given->seed, frame);
-    while (given->find_frame && !outcome->bit_errors) {
-        if (++frame == given->rule.max_frames || *interrupted)
+    while (own->find_frame && !outcome->bit_errors) {
+        if (++frame == own->rule.max_frames || *work->interrupted)
             return dstc_fail_system(error, "%sno errors in the first %" PRIu64 " frames",
-                                    *interrupted ? "interrupted with " : "", frame);
+                                    *work->interrupted ? "interrupted with " : "", frame);
         outcome = dstc_sim_execute(sim, given->seed, frame);
     }
-    if (given->save && !save(sim, given, error))
+    if (own->save && !save(sim, work, own->save, error))
         return false;
     printf("frame %" PRIu64 " of seed %" PRIu64
            ": %zu of %zu bits and %zu of %zu codewords wrong%s\n",
@@ -78,12 +90,12 @@ static bool replay(dstc_sim *sim, const options *given, const volatile sig_atomi
     return true;
 }
 
-bool run_replay(const options *given, const volatile sig_atomic_t *interrupted, dstc_error *error)
+bool run_replay(const job *work, dstc_error *error)
 {
-    dstc_profile *profile = sweep_profile(&given->points, 0, error);
+    dstc_profile *profile = sweep_profile(&work->given->points, 0, error);
     dstc_sim *sim = profile ? dstc_sim_create(profile, error) : NULL;
     dstc_profile_destroy(profile);
-    bool ok = sim && replay(sim, given, interrupted, error);
+    bool ok = sim && replay(sim, work, error);
     dstc_sim_destroy(sim);
     return ok;
 }

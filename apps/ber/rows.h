@@ -1,14 +1,13 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Results as text: CSV for programs, and a table for people. */
+/* A point's tally in the checkpoint, the result file and the table. lab/program.h describes each.
+ */
 #pragma once
 
-#include "validation.h"
+#include "lab/program.h"
 
-/* Each returns one line of the CSV, which the caller frees, or NULL. */
-char *csv_header(const sweep *points, dstc_error *error);
-char *csv_row(const options *given, size_t point, const dstc_tally *tally, dstc_error *error);
+extern const checkpoint_field tally_fields[];
+bool tally_has_frames(const void *measured);
 
-/* The table has a column for each key that differs between its rows, whether set or implied. */
-void table_header(FILE *out, const sweep *points, const run_summary *summary);
-bool table_row(FILE *out, const sweep *points, const run_summary *summary, size_t point,
-               const dstc_tally *tally, dstc_error *error);
+bool write_row(FILE *out, const options *given, const dstc_profile *profile, const void *measured,
+               dstc_error *error);
+void write_table(FILE *out, const void *measured);

@@ -1,22 +1,16 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "workers.h"
+#include "ber/workers.h"
 
 #include <omp.h>
-#include <unistd.h>
+
+#include "sim/chain.h"
 
 static const uint64_t no_point = UINT64_MAX;
-
-static unsigned default_threads(const cluster *ranks)
-{
-    long share = sysconf(_SC_NPROCESSORS_ONLN) / ranks->neighbours;
-    long threads = DSTC_MIN(omp_get_max_threads(), DSTC_MIN(share, MAX_THREADS));
-    return (unsigned)DSTC_MAX(threads, 1);
-}
 
 bool workers_start(workers *self, const options *given, const cluster *ranks, dstc_error *error)
 {
     *self = (workers){.given = given, .ranks = ranks, .point = no_point};
-    self->threads = given->threads ? given->threads : default_threads(ranks);
+    self->threads = cluster_threads(ranks, given->threads);
     self->all_threads = cluster_sum(ranks, self->threads, &self->threads_before);
     self->errors = malloc(MAX_BATCH * sizeof *self->errors);
     if (cluster_agree(ranks, self->errors || dstc_fail_system(error, "out of memory"), error))
@@ -47,8 +41,13 @@ static bool create_sims(workers *self, uint64_t point, dstc_error *error)
     self->point = point;
     dstc_profile *profile = sweep_profile(&self->given->points, point, error);
     bool ok = profile != NULL;
+    remote_stages *stages = flags_of(self->given)->stages;
+    const dstc_user_stages own = remote_stages_of(stages);
+    if (ok && has_remote_stages(stages))
+        remote_stages_begin(stages, profile);
     for (unsigned thread = 0; ok && thread < self->threads; thread++) {
-        self->sim[thread] = dstc_sim_create(profile, error);
+        self->sim[thread] =
+            dstc_sim_create_with(profile, has_remote_stages(stages) ? &own : NULL, error);
         ok = self->sim[thread] != NULL;
     }
     dstc_profile_destroy(profile);
@@ -74,7 +73,8 @@ static bool take_part(workers *self, batch work, dstc_error *error)
             (frame_errors){(uint32_t)outcome->bit_errors, (uint32_t)outcome->codeword_errors};
     }
     cluster_gather(self->ranks, self->errors, count * sizeof *self->errors);
-    return true;
+    return !flags_of(self->given)->stages->broken ||
+           dstc_fail_system(error, "the stage of your own stopped answering");
 }
 
 bool workers_run(workers *self, batch work, dstc_error *error)

@@ -3,9 +3,8 @@
  * order, so nothing that follows depends on how many they are. */
 #pragma once
 
-#include "cluster.h"
+#include "ber/ber.h"
 #include "dstc/sim.h"
-#include "options.h"
 
 enum { MAX_BATCH = 1 << 22 };
 

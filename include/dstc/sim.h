@@ -7,8 +7,8 @@
 
 typedef struct dstc_sim dstc_sim;
 
-/* Fails if the profile's keys conflict, and for `redraw = never`, whose frames are not independent.
- */
+/* Fails if the profile's keys conflict, for `redraw = never`, whose frames are not independent, and
+ * for `duplex = on`. */
 DSTC_API dstc_sim *dstc_sim_create(const dstc_profile *profile, dstc_error *error);
 DSTC_API void dstc_sim_destroy(dstc_sim *sim);
 
@@ -22,6 +22,16 @@ typedef struct {
 /* Runs frame number `frame`, counted from 0. The outcome depends on that and `seed` alone, not on
  * earlier calls. It lasts until the next call. */
 DSTC_API const dstc_outcome *dstc_sim_execute(dstc_sim *sim, uint64_t seed, uint64_t frame);
+
+/* What a frame costs in air time and energy, with all overhead. Its payload is the data bits of an
+ * aligned frame, less any CRC, or with `radio = on` the bytes of its packet. */
+typedef struct {
+    double bits_per_sample; /* payload bits for each sample of air time, if no frame is lost */
+    double ebn0_db; /* the energy of all nodes for each payload bit over N0, if no relay mutes */
+} dstc_cost;
+
+/* Measures it on the samples that the profile's nodes send. Fails as dstc_sim_create() does. */
+DSTC_API bool dstc_sim_cost(const dstc_profile *profile, dstc_cost *cost, dstc_error *error);
 
 /* The first `count` data bits that `user`, counted from 0, sends in that frame, one to a byte. With
  * dstc_channel_execute() on the same seed and frame, they let the aligned stages repeat

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A frame through nodes that share one carrier and one clock, as the papers assume. */
 #include "channel/hop.h"
-#include "frame/destination.h"
+#include "frame/decoder.h"
 #include "frame/relay.h"
 #include "frame/source.h"
 #include "packet/packet.h"
@@ -11,22 +11,27 @@ enum { MAX_RELAYS = DSTC_MAX_USERS * DSTC_MAX_COLUMNS };
 
 typedef struct {
     dstc_source *source;
-    dstc_destination *destination;
-    uint8_t *data, *coded, *decoded;
-    float *soft;
+    dstc_frame_decoder *decoder;
+    uint8_t *data, *coded;
+    dstc_trace *soft, *decoded;
 } user_ends;
 
 typedef struct {
-    unsigned users, relays; /* the relays of all users */
-    size_t data_bits;
-    dstc_coder *coder;
+    dstc_settings settings;
+    unsigned relays; /* of all users */
+    size_t data_bits, relay_samples;
     dstc_packer *packer; /* NULL unless the relays need a CRC */
     user_ends user[DSTC_MAX_USERS];
     dstc_relay *relay[MAX_RELAYS];
     dstc_forwarding chosen[MAX_RELAYS];
     dstc_channel *first_hop, *second_hop, *direct_hop; /* NULL where there is none */
     dstc_cf32 *source_tx[DSTC_MAX_USERS], *relay_rx[MAX_RELAYS], *relay_tx[MAX_RELAYS];
-    dstc_cf32 *direct, *relayed;
+    dstc_cf32 *direct[DSTC_MAX_ANTENNAS], *relayed[DSTC_MAX_ANTENNAS];
+
+    dstc_own_stages *own; /* NULL without stages of the user's */
+    bool own_relay;
+    float *own_soft; /* NULL unless the detector is the user's */
+    uint8_t *own_decoded;
 } aligned_chain;
 
 static dstc_cf32 *new_samples(dstc_pool *pool, dstc_traces *traces, size_t count, const char *node,
@@ -37,24 +42,46 @@ static dstc_cf32 *new_samples(dstc_pool *pool, dstc_traces *traces, size_t count
     return samples;
 }
 
+static void new_antennas(const aligned_chain *self, dstc_pool *pool, dstc_traces *traces,
+                         size_t count, const char *phase, dstc_cf32 **samples)
+{
+    for (unsigned antenna = 0; antenna < self->settings.antennas; antenna++) {
+        samples[antenna] = DSTC_NEW(pool, dstc_cf32, count);
+        dstc_traces_add(traces, DSTC_TRACE_SAMPLES, samples[antenna], count, "destination-%s%s",
+                        phase, antenna ? "2" : "");
+    }
+}
+
 static user_ends new_user(dstc_pool *pool, const dstc_layout *layout, dstc_traces *traces,
                           unsigned index)
 {
     size_t data_bits = layout->bits.data_bits, coded_bits = layout->bits.coded_bits;
     user_ends user = {.source = dstc_source_new(pool, layout, index),
-                      .destination = dstc_destination_new(pool, layout, index),
+                      .decoder = dstc_frame_decoder_create(pool, layout, index),
                       .data = DSTC_NEW(pool, uint8_t, data_bits),
-                      .coded = DSTC_NEW(pool, uint8_t, coded_bits),
-                      .decoded = DSTC_NEW(pool, uint8_t, data_bits),
-                      .soft = DSTC_NEW(pool, float, coded_bits)};
+                      .coded = DSTC_NEW(pool, uint8_t, coded_bits)};
     dstc_traces_add(traces, DSTC_TRACE_BITS, user.data, data_bits, "data%u", index + 1);
-    dstc_traces_add(traces, DSTC_TRACE_SOFT, user.soft, coded_bits, "soft%u", index + 1);
-    dstc_traces_add(traces, DSTC_TRACE_BITS, user.decoded, data_bits, "decoded%u", index + 1);
+    /* Zeros stand in until a frame has been decoded. */
+    user.soft = dstc_traces_add(traces, DSTC_TRACE_SOFT, DSTC_NEW(pool, float, coded_bits),
+                                coded_bits, "soft%u", index + 1);
+    user.decoded =
+        dstc_traces_add(traces, DSTC_TRACE_BITS, user.data, data_bits, "decoded%u", index + 1);
     return user;
 }
 
+static void take_own_stages(aligned_chain *self, dstc_pool *pool, const dstc_layout *layout,
+                            const dstc_user_stages *own)
+{
+    self->own = dstc_own_stages_create(pool, layout, own);
+    self->own_relay = own->relay != NULL;
+    if (own->detect) {
+        self->own_soft = DSTC_NEW(pool, float, layout->bits.coded_bits);
+        self->own_decoded = DSTC_NEW(pool, uint8_t, layout->bits.data_bits);
+    }
+}
+
 static void *create(dstc_pool *pool, const dstc_profile *profile, const dstc_layout *layout,
-                    dstc_traces *traces)
+                    const dstc_user_stages *own, dstc_traces *traces)
 {
     (void)profile;
     aligned_chain *self = DSTC_NEW(pool, aligned_chain, 1);
@@ -63,13 +90,13 @@ static void *create(dstc_pool *pool, const dstc_profile *profile, const dstc_lay
     const dstc_settings *settings = &layout->settings;
     size_t first = layout->phase[DSTC_PHASE_SOURCE].samples;
     size_t second = layout->phase[DSTC_PHASE_RELAYS].samples;
-    self->users = settings->users;
+    self->settings = *settings;
     self->relays = settings->users * settings->relays;
     self->data_bits = layout->bits.data_bits;
-    self->coder = dstc_coder_create(pool, &layout->bits);
+    self->relay_samples = second;
     if (dstc_relays_decode(settings))
         self->packer = dstc_packer_create(pool, layout);
-    for (unsigned u = 0; u < self->users; u++) {
+    for (unsigned u = 0; u < settings->users; u++) {
         self->user[u] = new_user(pool, layout, traces, u);
         self->source_tx[u] = new_samples(pool, traces, first, "source", u, "tx");
     }
@@ -80,34 +107,88 @@ static void *create(dstc_pool *pool, const dstc_profile *profile, const dstc_lay
     }
     if (settings->direct) {
         self->direct_hop = dstc_channel_new(pool, layout, DSTC_HOP_DIRECT);
-        self->direct = DSTC_NEW(pool, dstc_cf32, first);
-        dstc_traces_add(traces, DSTC_TRACE_SAMPLES, self->direct, first, "destination-direct");
+        new_antennas(self, pool, traces, first, "direct", self->direct);
     }
     if (self->relays) {
         self->first_hop = dstc_channel_new(pool, layout, DSTC_HOP_FIRST);
         self->second_hop = dstc_channel_new(pool, layout, DSTC_HOP_SECOND);
-        self->relayed = DSTC_NEW(pool, dstc_cf32, second);
-        dstc_traces_add(traces, DSTC_TRACE_SAMPLES, self->relayed, second, "destination-relayed");
+        new_antennas(self, pool, traces, second, "relayed", self->relayed);
     }
+    if (own)
+        take_own_stages(self, pool, layout, own);
     return self;
+}
+
+static unsigned select_relay(const aligned_chain *self, uint64_t seed, uint64_t frame)
+{
+    const dstc_settings *settings = &self->settings;
+    double first[DSTC_MAX_COLUMNS], second[DSTC_MAX_COLUMNS] = {0};
+    for (unsigned r = 0; r < settings->relays; r++) {
+        first[r] =
+            dstc_channel_link_power(self->first_hop, 0, r, seed, frame, settings->select_age);
+        for (unsigned antenna = 0; antenna < settings->antennas; antenna++)
+            second[r] += dstc_channel_link_power(self->second_hop, r, antenna, seed, frame,
+                                                 settings->select_age);
+    }
+    return dstc_best_relay(settings, first, second);
+}
+
+/* `amplitude` is over the relay's usual one. */
+static dstc_forwarding run_relay(aligned_chain *self, unsigned r, double amplitude, uint64_t seed,
+                                 uint64_t frame)
+{
+    if (amplitude == 0) {
+        memset(self->relay_tx[r], 0, self->relay_samples * sizeof(dstc_cf32));
+        return (dstc_forwarding){.gate = 0};
+    }
+    if (self->own_relay) {
+        dstc_own_relay(self->own, frame, r, self->relay_rx[r], (float)amplitude, self->relay_tx[r]);
+        return (dstc_forwarding){.gate = 1, .boost = amplitude};
+    }
+    dstc_relay_reveal(self->relay[r], seed, frame);
+    dstc_forwarding choice = dstc_relay_choose(self->relay[r], self->relay_rx[r], NULL);
+    choice.boost *= amplitude;
+    dstc_relay_send(self->relay[r], choice.gate * choice.boost, self->relay_tx[r]);
+    return choice;
 }
 
 static void propagate(aligned_chain *self, uint64_t seed, uint64_t frame)
 {
     const dstc_cf32 *const *sources = (const dstc_cf32 *const *)self->source_tx;
     if (self->direct_hop)
-        dstc_channel_execute(self->direct_hop, seed, frame, sources, &self->direct);
+        dstc_channel_execute(self->direct_hop, seed, frame, sources, self->direct);
     if (!self->relays)
         return;
     dstc_channel_execute(self->first_hop, seed, frame, sources, self->relay_rx);
+    const bool selects = dstc_selects(&self->settings);
+    const unsigned best = selects ? select_relay(self, seed, frame) : 0;
     for (unsigned r = 0; r < self->relays; r++) {
-        dstc_relay_reveal(self->relay[r], seed, frame);
-        const dstc_forwarding choice = dstc_relay_choose(self->relay[r], self->relay_rx[r], NULL);
-        dstc_relay_send(self->relay[r], choice.gate * choice.boost, self->relay_tx[r]);
-        self->chosen[r] = choice;
+        const double amplitude = !selects ? 1 : r == best ? sqrt(self->relays) : 0;
+        self->chosen[r] = run_relay(self, r, amplitude, seed, frame);
     }
     dstc_channel_execute(self->second_hop, seed, frame, (const dstc_cf32 *const *)self->relay_tx,
-                         &self->relayed);
+                         self->relayed);
+}
+
+static dstc_decoded_frame decode(aligned_chain *self, const user_ends *user, uint64_t seed,
+                                 uint64_t frame)
+{
+    if (self->own_soft) {
+        dstc_own_detect(self->own, frame, self->direct, self->relayed, self->own_soft);
+        dstc_coder_decode(dstc_frame_decoder_coder(user->decoder), self->own_soft,
+                          self->own_decoded);
+        return (dstc_decoded_frame){.data = self->own_decoded, .soft = self->own_soft};
+    }
+    dstc_destination *destination = dstc_frame_decoder_destination(user->decoder);
+    dstc_destination_reveal_truth(
+        destination, &(dstc_truth){.seed = seed, .frame = frame, .relays = self->chosen});
+    dstc_branch branches[2 * DSTC_MAX_ANTENNAS];
+    size_t count = 0;
+    for (unsigned antenna = 0; antenna < self->settings.antennas; antenna++)
+        count += dstc_destination_branches(destination, self->direct[antenna],
+                                           self->relayed[antenna], branches + count);
+    return dstc_frame_decode(user->decoder, branches, count,
+                             &(dstc_frame_hints){.sent = user->data});
 }
 
 static unsigned count_differences(const uint8_t *a, const uint8_t *b, size_t count)
@@ -121,24 +202,23 @@ static unsigned count_differences(const uint8_t *a, const uint8_t *b, size_t cou
 static void execute(void *state, uint64_t seed, uint64_t frame, dstc_outcome *outcome)
 {
     aligned_chain *self = state;
-    for (unsigned u = 0; u < self->users; u++) {
+    for (unsigned u = 0; u < self->settings.users; u++) {
         const user_ends *user = &self->user[u];
         dstc_sim_bits(seed, frame, u, user->data, self->data_bits);
         if (self->packer)
             dstc_put_crc(self->packer, user->data);
-        dstc_coder_encode(self->coder, user->data, user->coded);
+        dstc_coder_encode(dstc_frame_decoder_coder(user->decoder), user->data, user->coded);
         dstc_source_execute(user->source, user->coded, self->source_tx[u]);
     }
     propagate(self, seed, frame);
-    for (unsigned u = 0; u < self->users; u++) {
+    for (unsigned u = 0; u < self->settings.users; u++) {
         const user_ends *user = &self->user[u];
-        dstc_destination_reveal_truth(
-            user->destination, &(dstc_truth){.seed = seed, .frame = frame, .relays = self->chosen});
-        dstc_destination_execute(user->destination, self->direct, self->relayed, user->soft);
-        dstc_coder_decode(self->coder, user->soft, user->decoded);
-        outcome->bit_errors += count_differences(user->data, user->decoded, self->data_bits);
-        outcome->codeword_errors +=
-            dstc_destination_codeword_errors(user->destination, user->coded, user->soft);
+        const dstc_decoded_frame decoded = decode(self, user, seed, frame);
+        user->soft->values = decoded.soft;
+        user->decoded->values = decoded.data;
+        outcome->bit_errors += count_differences(user->data, decoded.data, self->data_bits);
+        outcome->codeword_errors += dstc_destination_codeword_errors(
+            dstc_frame_decoder_destination(user->decoder), user->coded, decoded.soft);
     }
 }
 

@@ -40,6 +40,8 @@ typedef struct {
     dstc_relay_node *relay_node[DSTC_MAX_RELAYS];
     dstc_destination_node *destination_node;
     uint8_t *payload;
+    dstc_burst boosted; /* of the relay that `select = best` chose */
+    dstc_cf32 *boosted_samples;
 
     uint64_t seed, frame;
     sender source, relay[DSTC_MAX_RELAYS];
@@ -85,10 +87,12 @@ static window new_window(const radio_chain *self, dstc_pool *pool, dstc_phase ph
 }
 
 static void *create(dstc_pool *pool, const dstc_profile *profile, const dstc_layout *layout,
-                    dstc_traces *traces)
+                    const dstc_user_stages *own, dstc_traces *traces)
 {
+    (void)own;
     radio_chain *self = DSTC_NEW(pool, radio_chain, 1);
-    if (!self)
+    profile = dstc_sim_node_profile(pool, profile);
+    if (!dstc_pool_ok(pool))
         return NULL;
     const dstc_settings *settings = &layout->settings;
     self->settings = *settings;
@@ -106,6 +110,9 @@ static void *create(dstc_pool *pool, const dstc_profile *profile, const dstc_lay
     self->random = DSTC_KERNELS(dstc_random_kernels, self->isa);
     self->propagator = dstc_propagator_create(pool, settings);
     self->payload = DSTC_NEW(pool, uint8_t, 8 * self->payload_bytes);
+
+    if (dstc_selects(settings))
+        self->boosted_samples = DSTC_NEW(pool, dstc_cf32, self->burst_length[DSTC_PHASE_RELAYS]);
 
     self->source_node =
         dstc_pool_adopt(pool, dstc_source_node_create(profile, NULL), destroy_source);
@@ -205,6 +212,41 @@ static void run_source(radio_chain *self)
                                      self->most_lead, NULL));
 }
 
+static double link_power(const radio_chain *self, dstc_hop hop, unsigned input, unsigned output,
+                         int64_t time)
+{
+    const dstc_settings *settings = &self->settings;
+    const dstc_link_state link =
+        dstc_link_state_of(settings, hop, input, output, self->seed, self->frame);
+    return dstc_propagator_link_power(self->propagator, &link,
+                                      time - llrint(settings->select_age * settings->sps));
+}
+
+/* Each hop is judged as it was `select-age` before its own burst. */
+static unsigned select_relay(const radio_chain *self)
+{
+    const int64_t start = self->source.burst->time;
+    double first[DSTC_MAX_RELAYS], second[DSTC_MAX_RELAYS] = {0};
+    for (unsigned r = 0; r < self->settings.relays; r++) {
+        first[r] = link_power(self, DSTC_HOP_FIRST, 0, r, start);
+        for (unsigned antenna = 0; antenna < self->settings.antennas; antenna++)
+            second[r] +=
+                link_power(self, DSTC_HOP_SECOND, r, antenna, start + (int64_t)self->turnaround);
+    }
+    return dstc_best_relay(&self->settings, first, second);
+}
+
+/* A copy of the burst with the power of all relays. */
+static const dstc_burst *boost(radio_chain *self, const dstc_burst *burst)
+{
+    const float amplitude = sqrtf((float)self->settings.relays);
+    for (size_t i = 0; i < burst->length; i++)
+        self->boosted_samples[i] = amplitude * burst->samples[i];
+    self->boosted = *burst;
+    self->boosted.samples = self->boosted_samples;
+    return &self->boosted;
+}
+
 static void run_relay(radio_chain *self, unsigned index)
 {
     window *heard = &self->relay_rx[index];
@@ -217,7 +259,22 @@ static void run_relay(radio_chain *self, unsigned index)
     dstc_relay_node_reset(node);
     dstc_relay_node_set_time(node, heard->span.first);
     dstc_relay_node_receive(node, heard->samples, heard->trace->count, &burst);
-    note_burst(self, &self->relay[index], DSTC_NODE_RELAY + index, burst);
+    note_burst(self, &self->relay[index], DSTC_NODE_RELAY + index,
+               burst && self->boosted_samples ? boost(self, burst) : burst);
+}
+
+static void run_relays(radio_chain *self)
+{
+    const bool selects = dstc_selects(&self->settings);
+    const unsigned best = selects ? select_relay(self) : 0;
+    for (unsigned r = 0; r < self->settings.relays; r++) {
+        if (!selects || r == best) {
+            run_relay(self, r);
+        } else {
+            self->relay_rx[r].trace->count = 0;
+            note_burst(self, &self->relay[r], DSTC_NODE_RELAY + r, NULL);
+        }
+    }
 }
 
 /* If the two phases fail to pair, the frame comes out twice. A copy that passes its CRC counts. */
@@ -260,8 +317,7 @@ static void execute(void *state, uint64_t seed, uint64_t frame, dstc_outcome *ou
     self->seed = seed;
     self->frame = frame;
     run_source(self);
-    for (unsigned r = 0; r < self->settings.relays; r++)
-        run_relay(self, r);
+    run_relays(self);
 
     outcome->missed = true;
     outcome->bit_errors = outcome->bits / 2;

@@ -18,6 +18,7 @@ foreach(source IN LISTS sources)
     endif()
 endforeach()
 
-set(ber ${PROJECT_SOURCE_DIR}/apps/ber)
-target_sources(fuzz_checkpoint PRIVATE ${ber}/checkpoint.c ${ber}/files.c)
-target_include_directories(fuzz_checkpoint PRIVATE ${ber})
+set(apps ${PROJECT_SOURCE_DIR}/apps)
+target_sources(fuzz_checkpoint PRIVATE ${apps}/lab/checkpoint.c ${apps}/lab/files.c
+    ${apps}/lab/columns.c ${apps}/ber/rows.c ${apps}/ber/remote_stages.c)
+target_include_directories(fuzz_checkpoint PRIVATE ${apps})

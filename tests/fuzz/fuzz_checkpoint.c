@@ -3,20 +3,22 @@
  * counts that the statistics can take. */
 #include <inttypes.h>
 
-#include "checkpoint.h"
+#include "ber/rows.h"
 #include "fuzz.h"
-#include "hash.h"
+#include "lab/hash.h"
+#include "sim/tally.h"
 
 static void resume(const uint8_t *data, size_t size)
 {
     const char *path = fuzz_file(data, size);
     const dstc_stopping_rule rule = {0.05, 10000000};
-    checkpoint state = {0};
+    dstc_tally tally = {0};
+    checkpoint state = {.program = "dstc_ber", .measured = &tally, .fields = tally_fields};
     dstc_error error = {0};
     if (!checkpoint_read(path, &state, "seed = 1\n", &error))
         REQUIRE(strstr(error.message, path));
-    else if (state.tally.frames && !dstc_tally_finished(&state.tally, &rule))
-        REQUIRE(dstc_tally_remaining(&state.tally, &rule) <= rule.max_frames);
+    else if (tally.frames && !dstc_tally_finished(&tally, &rule))
+        REQUIRE(dstc_tally_remaining(&tally, &rule) <= rule.max_frames);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -22,7 +22,10 @@ def rows_of(*flags, **options):
 
 def test_the_csv_has_the_counts_and_then_every_key():
     row, = rows_of("--snr", 10, "--max-frames", 77, "--precision", 0, "--seed", 2**64 - 1)
-    assert list(row) == COLUMNS + [key["name"] for key in dstc.keys()]
+    keys = [key["name"] for key in dstc.keys()]
+    released = keys.index("weighting") + 1
+    assert list(row) == [*COLUMNS, *keys[:released], "goodput", "ebn0", "own_stage",
+                         *keys[released:]]
     assert (row["frames"], row["bits"], row["codewords"]) == ("77", str(77 * 256), str(77 * 128))
     assert float(row["ber"]) == pytest.approx(int(row["bit_errors"]) / (77 * 256), rel=1e-6)
     assert float(row["ber_low"]) < float(row["ber"]) < float(row["ber_high"])
@@ -64,7 +67,9 @@ def test_snr_varies_fastest_and_defaults_are_implied_at_each_point():
     ("--precision 5", "0.05 for 5%"), ("--max-frames 0", "whole number"), ("--seed -1", "whole"),
     ("--threads 1e6", "1024"), ("--resume", "--csv FILE"), ("--save x", "--replay"),
     ("--replay 1 --snr 1,2", "one point"), ("--redraw never", "independent"),
-    ("--cp 12,2 --snr 1", "at cp 2"), ("--profile nowhere", "presets")])
+    ("--cp 12,2 --snr 1", "at cp 2"), ("--profile nowhere", "presets"),
+    ("--profile link", "dstc_link"), ("--profile fast --duplex off,on", "dstc_link"),
+    ("--own-relay mine", "dstc.simulate")])
 def test_bad_usage_is_refused_before_anything_is_written(flags, message):
     result = run_program("dstc_ber", *flags.split())
     assert (result.returncode, result.stdout) == (2, "")
@@ -83,6 +88,32 @@ def test_a_file_name_stays_text(tmp_path, name, cell):
     row, = rows_of("--code-file", name, "--gains1=-3/0/0/0", "--max-frames", 1, "--snr=-5",
                    cwd=tmp_path)
     assert (row["code-file"], row["gains1"], row["snr_db"]) == (cell, "'-3/0/0/0", "-5")
+
+
+@pytest.mark.parametrize("flags", [
+    "--code-file my.code --csv my.code", "--code-file my.code --csv symbolic",
+    "--code-file other.code,hard --csv ./my.code", "--profile my.profile --csv my.profile",
+    "--profile my.profile --csv my.code", "--code-file a.checkpoint --csv a",
+    "--code-file b.checkpoint.new --csv b", "--code-file data1.u8 --replay 0 --save ."])
+def test_no_output_replaces_an_input(tmp_path, flags):
+    for name in "my.code other.code a.checkpoint b.checkpoint.new data1.u8".split():
+        shutil.copy(ROOT / "examples/codes/alamouti-bpsk.code", tmp_path / name)
+    (tmp_path / "my.profile").write_text("preset = paper\ncode-file = my.code\n")
+    (tmp_path / "symbolic").symlink_to("my.code")
+    os.link(tmp_path / "my.code", tmp_path / "hard")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    result = run_program("dstc_ber", *flags.split(), "--overwrite", "--max-frames", 1, cwd=tmp_path)
+    assert result.returncode == 2 and "is the input" in result.stderr
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_point_without_relays_uses_the_direct_link_and_says_so():
+    result = run_program("dstc_ber", "--relays", "0,2", "--direct", "off", "--snr", "5,9",
+                         "--max-frames", 9, "--csv", "-")
+    rows = list(csv.DictReader(result.stdout.splitlines()))
+    assert [row["direct"] for row in rows] == ["on", "on", "off", "off"]
+    assert result.stderr.count("uses the direct link") == 1
+    assert rows[:2] == rows_of("--relays", 0, "--snr", "5,9", "--max-frames", 9)
 
 
 def test_a_terminal_gets_a_bar_and_a_log_plain_lines(tmp_path):

@@ -32,8 +32,14 @@ bool sweep_set_base(sweep *points, dstc_pool *pool, const char *base, dstc_error
 
 size_t sweep_size(const sweep *points);
 
-/* The caller destroys the profile. */
+/* The caller destroys the profile. A point without relays has `direct = on`, whatever was given. */
 dstc_profile *sweep_profile(const sweep *points, size_t point, dstc_error *error);
+
+/* Whether that rule overrides a `direct = off` at this point. */
+bool sweep_overrides_direct(const sweep *points, size_t point);
+
+/* How many points in a row differ in `snr` alone. */
+size_t sweep_snr_count(const sweep *points);
 
 /* Such as "tau 0.5, snr 20", from the keys that vary; empty if none does. */
 void sweep_label(const sweep *points, size_t point, char *label, size_t size);

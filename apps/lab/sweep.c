@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "sweep.h"
+#include "lab/sweep.h"
 
 #include <assert.h>
 #include <stdio.h>
@@ -122,6 +122,12 @@ size_t sweep_size(const sweep *points)
     return size;
 }
 
+size_t sweep_snr_count(const sweep *points)
+{
+    const sweep_axis *fastest = points->axes ? &points->axis[points->axes - 1] : NULL;
+    return fastest && !strcmp(fastest->key, "snr") ? fastest->count : 1;
+}
+
 static const char *sweep_value(const sweep *points, size_t axis, size_t point)
 {
     for (size_t faster = axis + 1; faster < points->axes; faster++)
@@ -145,7 +151,7 @@ static bool keep_absent_value(dstc_profile *profile, unsigned key, dstc_error *e
                      name, absent, name, value);
 }
 
-dstc_profile *sweep_profile(const sweep *points, size_t point, dstc_error *error)
+static dstc_profile *profile_as_given(const sweep *points, size_t point, dstc_error *error)
 {
     dstc_profile *profile = dstc_profile_copy(points->base, error);
     bool ok = profile != NULL;
@@ -153,6 +159,39 @@ dstc_profile *sweep_profile(const sweep *points, size_t point, dstc_error *error
         ok = points->axis[axis].count == 1 ||
              dstc_profile_set(profile, points->axis[axis].key, sweep_value(points, axis, point),
                               error);
+    if (ok)
+        return profile;
+    dstc_profile_destroy(profile);
+    return NULL;
+}
+
+/* Whether the profile is refused only because it has neither relays nor the direct link. */
+static bool lacks_any_path(const dstc_profile *profile)
+{
+    char relays[DSTC_VALUE_SIZE];
+    if (dstc_profile_get(profile, "relays", relays, sizeof relays, NULL))
+        return false;
+    dstc_profile *direct = dstc_profile_copy(profile, NULL);
+    bool lacks = direct && dstc_profile_set(direct, "direct", "on", NULL) &&
+                 dstc_profile_get(direct, "relays", relays, sizeof relays, NULL) &&
+                 !strcmp(relays, "0");
+    dstc_profile_destroy(direct);
+    return lacks;
+}
+
+bool sweep_overrides_direct(const sweep *points, size_t point)
+{
+    dstc_profile *profile = profile_as_given(points, point, NULL);
+    bool overrides = profile && lacks_any_path(profile);
+    dstc_profile_destroy(profile);
+    return overrides;
+}
+
+dstc_profile *sweep_profile(const sweep *points, size_t point, dstc_error *error)
+{
+    dstc_profile *profile = profile_as_given(points, point, error);
+    bool ok =
+        profile && (!lacks_any_path(profile) || dstc_profile_set(profile, "direct", "on", error));
     for (unsigned key = 0; ok && key < MAX_KEYS; key++)
         ok = !points->absent[key] || keep_absent_value(profile, key, error);
     if (ok)

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "files.h"
+#include "lab/files.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 bool file_fail(const char *name, dstc_error *error)
@@ -26,7 +27,7 @@ bool file_write(int descriptor, const void *bytes, size_t count, const char *nam
 bool file_replace(const char *path, const void *bytes, size_t count, dstc_error *error)
 {
     char draft[PATH_MAX + 8];
-    snprintf(draft, sizeof draft, "%s.new", path);
+    snprintf(draft, sizeof draft, "%s" DRAFT_SUFFIX, path);
     unlink(draft);
     int descriptor = open(draft, O_WRONLY | O_CREAT | O_EXCL, 0666);
     if (descriptor < 0)
@@ -38,6 +39,18 @@ bool file_replace(const char *path, const void *bytes, size_t count, dstc_error 
     if (!ok)
         unlink(draft);
     return ok;
+}
+
+static bool look_up(const char *path, struct stat *status)
+{
+    return (strcmp(path, "-") ? stat(path, status) : fstat(STDOUT_FILENO, status)) == 0;
+}
+
+bool is_same_file(const char *one, const char *other)
+{
+    struct stat first, second;
+    return look_up(one, &first) && look_up(other, &second) && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
 }
 
 bool flush_stdout(dstc_error *error)

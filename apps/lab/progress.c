@@ -1,11 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "progress.h"
+#include "lab/progress.h"
 
 #include <inttypes.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
-
-#include "forecast.h"
 
 enum { BAR_WIDTH = 16, LINE_SIZE = 512 };
 
@@ -20,13 +18,12 @@ progress progress_start(const options *given)
                       .due = dstc_wall_time() + (terminal ? 0 : log_period)};
 }
 
-static void describe(const progress *self, size_t point, const dstc_tally *tally, char *text)
+static void describe(const progress *self, size_t point, const char *state, char *text)
 {
     char label[LINE_SIZE / 2];
     sweep_label(&self->given->points, point, label, sizeof label);
-    snprintf(text, LINE_SIZE, "point %zu/%zu, BER %.2e, %" PRIu64 " frames%s%s", point + 1,
-             sweep_size(&self->given->points), dstc_tally_ber(tally).rate, tally->frames,
-             label[0] ? ", " : "", label);
+    snprintf(text, LINE_SIZE, "point %zu/%zu, %s%s%s", point + 1, sweep_size(&self->given->points),
+             state, label[0] ? ", " : "", label);
 }
 
 static int terminal_width(void)
@@ -35,18 +32,20 @@ static int terminal_width(void)
     return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col ? size.ws_col : 80;
 }
 
-void progress_show(progress *self, size_t point, const dstc_tally *tally, double frames_per_second)
+bool progress_is_due(const progress *self)
 {
-    if (self->given->quiet || dstc_wall_time() < self->due)
-        return;
+    return !self->given->quiet && dstc_wall_time() >= self->due;
+}
+
+void progress_show(progress *self, double done, double seconds_left, size_t point,
+                   const char *state)
+{
     self->due = dstc_wall_time() + (self->terminal ? bar_period : log_period);
-    const forecast run = forecast_run(self->given, self->frames, point, tally);
-    double done = run.done / (run.done + run.left);
-    uint64_t left = (uint64_t)fmin(ceil(run.left / frames_per_second), 0x1p53);
-    char state[LINE_SIZE], line[2 * LINE_SIZE];
-    describe(self, point, tally, state);
+    uint64_t left = (uint64_t)fmin(ceil(seconds_left), 0x1p53);
+    char text[LINE_SIZE], line[2 * LINE_SIZE];
+    describe(self, point, state, text);
     snprintf(line, sizeof line, "%3.0f%%, %" PRIu64 ":%02" PRIu64 ":%02" PRIu64 " left in all; %s",
-             floor(100 * done), left / 3600, left / 60 % 60, left % 60, state);
+             floor(100 * done), left / 3600, left / 60 % 60, left % 60, text);
     if (!self->terminal) {
         fprintf(stderr, "%s\n", line);
         return;
@@ -65,13 +64,12 @@ void progress_clear(progress *self)
     self->drawn = false;
 }
 
-void progress_finish_point(progress *self, size_t point, const dstc_tally *tally)
+void progress_finish_point(progress *self, size_t point, const char *state)
 {
-    self->frames[point] = (double)tally->frames;
     progress_clear(self);
     if (self->given->quiet || self->terminal || !self->given->csv)
         return;
-    char state[LINE_SIZE];
-    describe(self, point, tally, state);
-    fprintf(stderr, "finished %s\n", state);
+    char text[LINE_SIZE];
+    describe(self, point, state, text);
+    fprintf(stderr, "finished %s\n", text);
 }

@@ -1,40 +1,43 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "checkpoint.h"
+#include "lab/checkpoint.h"
 
 #include <errno.h>
 #include <inttypes.h>
 
 #include "dstc/profile.h"
-#include "files.h"
-#include "hash.h"
+#include "lab/files.h"
+#include "lab/hash.h"
 
 enum { FORMAT = 1, MAX_SIZE = 1 << 15 };
 
-static const char title[] = "dstc_ber checkpoint, format ";
+static const char title[] = " checkpoint, format "; /* after the program's name */
 
-static const struct {
-    const char *name;
-    size_t offset;
-} counts[] = {{"rows", offsetof(checkpoint, rows)},
-              {"csv-bytes", offsetof(checkpoint, csv_bytes)},
-              {"csv-hash", offsetof(checkpoint, csv_hash)},
-              {"frame-bits", offsetof(checkpoint, tally.frame_bits)},
-              {"frame-codewords", offsetof(checkpoint, tally.frame_codewords)},
-              {"frames", offsetof(checkpoint, tally.frames)},
-              {"frame-errors", offsetof(checkpoint, tally.frame_errors)},
-              {"bit-errors", offsetof(checkpoint, tally.bit_errors)},
-              {"codeword-errors", offsetof(checkpoint, tally.codeword_errors)},
-              {"worst-errors", offsetof(checkpoint, tally.worst_errors)},
-              {"worst-frame", offsetof(checkpoint, tally.worst_frame)}};
+static const checkpoint_field progress_fields[] = {
+    {"rows", offsetof(checkpoint, rows), FIELD_COUNT},
+    {"csv-bytes", offsetof(checkpoint, csv.bytes), FIELD_COUNT},
+    {"csv-hash", offsetof(checkpoint, csv.hash), FIELD_COUNT},
+    {0}};
+
+static char *write_fields(char *end, const checkpoint_field *field, const void *values)
+{
+    for (; field->name; field++) {
+        const void *value = (const char *)values + field->offset;
+        if (field->type == FIELD_COUNT)
+            end += sprintf(end, "%s = %" PRIu64 "\n", field->name, *(const uint64_t *)value);
+        else if (field->type == FIELD_REAL)
+            end += sprintf(end, "%s = %.17g\n", field->name, *(const double *)value);
+        else
+            end += sprintf(end, "%s = %s\n", field->name, (const char *)value);
+    }
+    return end;
+}
 
 /* A key has at most 64 characters shown, so the text cannot outgrow MAX_SIZE. */
 static size_t compose(char *text, const checkpoint *state, const char *settings)
 {
-    char *end = text + sprintf(text, "%s%d\n%s", title, FORMAT, settings);
-    for (size_t i = 0; i < DSTC_COUNT(counts); i++)
-        end += sprintf(end, "%s = %" PRIu64 "\n", counts[i].name,
-                       *(const uint64_t *)((const char *)state + counts[i].offset));
-    end += sprintf(end, "squares = %.17g\n", state->tally.squares);
+    char *end = text + sprintf(text, "%s%s%d\n%s", state->program, title, FORMAT, settings);
+    end = write_fields(end, progress_fields, state);
+    end = write_fields(end, state->fields, state->measured);
     end += sprintf(end, "hash = %" PRIu64 "\n", hash_bytes(HASH_START, text, (size_t)(end - text)));
     return (size_t)(end - text);
 }
@@ -90,7 +93,7 @@ static bool refuse_damaged(const char *path, dstc_error *error)
 }
 
 /* `text` has room for MAX_SIZE bytes. */
-static bool load(const char *path, char *text, dstc_error *error)
+static bool load(const char *path, const char *program, char *text, dstc_error *error)
 {
     FILE *file = fopen(path, "rb");
     if (!file)
@@ -99,39 +102,64 @@ static bool load(const char *path, char *text, dstc_error *error)
     text[length] = '\0';
     fclose(file);
 
-    bool titled = length > strlen(title) && !strncmp(text, title, strlen(title));
-    long format = titled ? strtol(text + strlen(title), NULL, 10) : FORMAT;
+    const char *after_name = text + strcspn(text, " ");
+    if (strncmp(after_name, title, strlen(title)) != 0)
+        return refuse_damaged(path, error);
+    const int name_length = (int)DSTC_MIN(after_name - text, 40);
+    if (strlen(program) != (size_t)name_length || strncmp(text, program, strlen(program)) != 0)
+        return dstc_fail(error, "%s belongs to a run of %.*s: give another --csv", path,
+                         name_length, text);
+    long format = strtol(after_name + strlen(title), NULL, 10);
     if (format != FORMAT)
         return dstc_fail(error,
-                         "%s has format %ld and this dstc_ber reads %d: resume with the "
-                         "version that began the run",
-                         path, format, FORMAT);
-    return (titled && unseal(text)) || refuse_damaged(path, error);
+                         "%s has format %ld and this %s reads %d: resume with the version that "
+                         "began the run",
+                         path, format, program, FORMAT);
+    return unseal(text) || refuse_damaged(path, error);
 }
 
-void checkpoint_find_absent(const char *path, bool *absent)
+void checkpoint_find_absent(const char *path, const char *program, bool *absent)
 {
     char text[MAX_SIZE] = {0};
-    if (!load(path, text, NULL))
+    if (!load(path, program, text, NULL))
         return;
     for (unsigned key = 0; dstc_key_info(key, DSTC_KEY_NAME); key++)
         absent[key] = dstc_key_info(key, DSTC_KEY_ABSENT) &&
                       !find_line(text, dstc_key_info(key, DSTC_KEY_NAME));
 }
 
+static void read_fields(const char *text, const checkpoint_field *field, void *values)
+{
+    for (; field->name; field++) {
+        const char *stored = value_of(find_line(text, field->name));
+        void *value = (char *)values + field->offset;
+        if (field->type == FIELD_COUNT)
+            *(uint64_t *)value = strtoull(stored, NULL, 10);
+        else if (field->type == FIELD_REAL)
+            *(double *)value = strtod(stored, NULL);
+        else
+            snprintf(value, FIELD_TEXT_SIZE, "%.*s", length_of(stored + 1), stored + 1);
+    }
+}
+
 bool checkpoint_read(const char *path, checkpoint *state, const char *settings, dstc_error *error)
 {
     char text[MAX_SIZE] = {0}, ours[MAX_SIZE];
-    if (!load(path, text, error))
+    if (!load(path, state->program, text, error))
         return false;
     compose(ours, state, settings);
     unseal(ours);
+    if (!find_line(text, OWN_STAGE) != !find_line(ours, OWN_STAGE))
+        return dstc_fail(error,
+                         "%s is from a run %s a stage of your own: repeat its settings, or give "
+                         "another --csv",
+                         path, find_line(text, OWN_STAGE) ? "with" : "without");
     for (const char *line = next_line(text); *line; line = next_line(line))
         if (!find_line(ours, line))
             return dstc_fail(error,
-                             "%.600s has '%.*s', which this dstc_ber does not know: resume with "
+                             "%.600s has '%.*s', which this %s does not know: resume with "
                              "the version that began the run",
-                             path, DSTC_MIN(length_of(line), 100), line);
+                             path, DSTC_MIN(length_of(line), 100), line, state->program);
     for (const char *line = next_line(ours); *line; line = next_line(line))
         if (!find_line(text, line))
             return refuse_damaged(path, error);
@@ -144,9 +172,7 @@ bool checkpoint_read(const char *path, checkpoint *state, const char *settings, 
                              "'%.*s'. Repeat its settings, or give another --csv",
                              path, length_of(stored), stored, length_of(line), line);
     }
-    for (size_t i = 0; i < DSTC_COUNT(counts); i++)
-        *(uint64_t *)((char *)state + counts[i].offset) =
-            strtoull(value_of(find_line(text, counts[i].name)), NULL, 10);
-    state->tally.squares = strtod(value_of(find_line(text, "squares")), NULL);
+    read_fields(text, progress_fields, state);
+    read_fields(text, state->fields, state->measured);
     return true;
 }

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "cluster.h"
+#include "lab/cluster.h"
+
+#include <omp.h>
+#include <unistd.h>
 
 /* How many ranks a launcher has started: Open MPI's, MPICH's or Slurm's. 0 if there is none. */
 static long launched_ranks(void)
@@ -10,6 +13,13 @@ static long launched_ranks(void)
         return strtol(size, NULL, 10);
     const char *rank = getenv("PMIX_RANK");
     return rank ? strtol(rank, NULL, 10) + 1 : 0;
+}
+
+unsigned cluster_threads(const cluster *self, unsigned wanted)
+{
+    long share = sysconf(_SC_NPROCESSORS_ONLN) / self->neighbours;
+    long threads = DSTC_MIN(omp_get_max_threads(), DSTC_MIN(share, MAX_THREADS));
+    return wanted ? wanted : (unsigned)DSTC_MAX(threads, 1);
 }
 
 #ifdef DSTC_MPI
@@ -32,7 +42,7 @@ bool cluster_start(cluster *self, dstc_error *error)
     MPI_Comm_size(host, &self->neighbours);
     MPI_Comm_free(&host);
     return self->size >= launched_ranks() ||
-           dstc_fail(error, "this mpirun belongs to another MPI than dstc_ber was built with");
+           dstc_fail(error, "this mpirun belongs to another MPI than this program was built with");
 }
 
 void cluster_stop(const cluster *self)
@@ -90,7 +100,7 @@ bool cluster_start(cluster *self, dstc_error *error)
 {
     *self = (cluster){.size = 1, .neighbours = 1};
     return launched_ranks() <= 1 ||
-           dstc_fail(error, "this dstc_ber was built without MPI, so each rank would repeat the "
+           dstc_fail(error, "this program was built without MPI, so each rank would repeat the "
                             "run: install libopenmpi-dev and rebuild, or leave out mpirun");
 }
 

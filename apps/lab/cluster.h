@@ -5,6 +5,8 @@
 
 #include "dsp/base.h"
 
+enum { MAX_THREADS = 1024 }; /* in each process */
+
 typedef struct {
     int rank, size;
     int neighbours; /* ranks on this host, this one included */
@@ -14,6 +16,9 @@ typedef struct {
 /* Starts MPI only under a launcher, and fails there if the build has no MPI. */
 bool cluster_start(cluster *self, dstc_error *error);
 void cluster_stop(const cluster *self);
+
+/* The threads of this rank: `wanted`, or if that is 0 its share of the host's cores. */
+unsigned cluster_threads(const cluster *self, unsigned wanted);
 
 /* Whether all ranks are `ok`. If not, each gets the error of the lowest that failed. */
 bool cluster_agree(const cluster *self, bool ok, dstc_error *error);

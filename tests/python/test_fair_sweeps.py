@@ -65,15 +65,34 @@ def test_the_legend_names_keys_that_change_along_a_curve(tmp_path):
     assert chart_of(tmp_path / "a.csv")[0].x_label == "relays"
 
 
+def test_the_legend_names_presets_and_what_departs_from_them(tmp_path):
+    runs = {"paper": "", "radio": "--tau 0,0.5", "compact": "--mod bpsk"}
+    for preset, flags in runs.items():
+        ber(f"--profile {preset} --snr 1,2 {flags} --csv", tmp_path / preset)
+    chart, _ = chart_of(tmp_path / "paper", tmp_path / "radio", tau="0")
+    assert [curve.label for curve in chart.curves] == ["paper", "radio"]
+    chart, _ = chart_of(tmp_path / "radio", tmp_path / "compact")
+    assert [curve.label for curve in chart.curves] == [
+        "radio, mod = qpsk, tau = 0", "radio, mod = qpsk, tau = 0.5",
+        "compact, mod = bpsk, tau = 0"]
+
+
 def test_the_legend_names_every_key_however_many_differ(tmp_path):
-    paths = [tmp_path / "paper.csv", tmp_path / "radio.csv"]
-    for path in paths:
-        ber(f"--profile {path.stem} --snr 1,2 --csv", path)
-    shown = "".join(ElementTree.fromstring(plotting.render(chart_of(*paths)[0], "svg")).itertext())
-    paper, radio = dstc.profile("paper"), dstc.profile("radio")
-    for name in {key["name"] for key in dstc.keys()} - {"cp1", "cp2"}:
-        if paper.text(name) != radio.text(name):
-            assert f"{name} = {radio.text(name)}" in shown
+    keys = {"tau": 0.5, "taps": 2, "split": 0.4, "direct-gain": -3, "rolloff": 0.8, "blocks": 3,
+            "tap-correlation": 0.5, "min-delay": 2, "max-delay": 4, "doppler": 0.001}
+    ber("--snr 1,2 --csv", tmp_path / "a.csv")
+    ber("--snr 1,2 --csv", tmp_path / "b.csv", *(f"--{key}={value}" for key, value in keys.items()))
+    chart, _ = chart_of(tmp_path / "a.csv", tmp_path / "b.csv")
+    shown = "".join(ElementTree.fromstring(plotting.render(chart, "svg")).itertext())
+    assert all(f"{key} = {value}" in shown for key, value in keys.items())
+
+
+@pytest.mark.parametrize("flags, warns", [("--mod bpsk,qpsk", True), ("--gains1 0/0,6/6", True),
+                                          ("--split 0.3,0.5 --relays 0,2", False)])
+def test_unlike_energy_gets_a_warning_unless_it_is_the_axis(tmp_path, flags, warns):
+    assert ("energy for each bit" in ber(flags, "--csv", tmp_path / "a.csv").stderr) == warns
+    assert ("energy for each bit" in chart_of(tmp_path / "a.csv")[1]) == warns
+    assert "energy" not in chart_of(tmp_path / "a.csv", x="ebn0")[1]
 
 
 def test_geometry_sweeps_and_relays_pay_most_halfway(tmp_path):

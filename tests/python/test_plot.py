@@ -9,7 +9,7 @@ from gnuradio import dstc
 from gnuradio.dstc.lab import comparison, figure, formulas, plotting
 from support import ROOT, run_program
 
-pytestmark = pytest.mark.filterwarnings("ignore:the bit rate differs")
+pytestmark = pytest.mark.filterwarnings("ignore:the (bit rate|energy for each bit) differs")
 
 FIGURES = ("alias avendi-7 avendi-9 avendi-10 avendi-11 avendi-12 avendi-13 avendi-14 cdsts-2a "
            "cdsts-2b cdsts-3 diversity lee-2 rajan-async-2 rajan-training-3 "

@@ -60,6 +60,14 @@ def test_a_saved_file_reads_the_same(tmp_path, form):
     (PLAIN.replace("0.125", "#DIV/0!"), "saved.csv:3: ber_low is '#DIV/0!'"),
     (PLAIN.replace("12.5", "#N/A"), "saved.csv:2: snr_db is '#N/A'"),
     (PLAIN.replace("0.125", "nan"), "ber_low"), (PLAIN.replace("0.125", "125"), "outside 0 to 1"),
+    (PLAIN.replace("1000,250,", "1000,1001,"), "saved.csv:3: bit_errors is 1001, more than bits"),
+    (PLAIN.replace("1000,250,", "1000,2,"), "ber is 0.25, but bit_errors over bits is 0.002"),
+    (PLAIN.replace("1000,250,", "0,0,"), "bits is 0"), (PLAIN.replace("0.125", "0.5"), "above"),
+    ("snr_db,frames,frame_errors,fer\n1,10,11,1\n", "frame_errors is 11, more than frames"),
+    ("snr_db,cer,codewords,codeword_errors\n1,1,10,11\n", "more than codewords"),
+    ("ber,bits,bit_errors,frames,frame_errors\n0.5,100,50,10,1\n", "cannot hold 50"),
+    ("snr_db,ber,fer\n1,0.3,0.01\n", "more than fer"), ("snr_db,goodput\n1,-1\n", "outside"),
+    ("goodput,accepted,delivered\n1,5,6\n", "more than accepted"),
     (PLAIN + " " * (1 << 24), "at most 16 MiB")], ids=lambda value: str(value)[:12])
 def test_a_bad_file_gets_its_line_and_cause(tmp_path, content, message):
     with pytest.raises(ValueError, match=message):
@@ -96,6 +104,19 @@ def test_a_profile_object_runs_as_its_keys_do():
         dstc.simulate("radio", relays=4, pdp=[0, -3], payload=50, snr=5, max_frames=9))
     with pytest.raises(ValueError, match="replace"):
         dstc.simulate(profile, cp=20)
+
+
+def test_a_custom_code_runs_as_in_a_profile(tmp_path):
+    one, swap = np.eye(2), np.array([[0, -1], [1, 0]])
+    words = [(a * one + b * swap) / np.sqrt(2) for a in (1, -1) for b in (1, -1)]
+    code, half = (dstc.custom_code([one, 0], [0, swap], some) for some in (words, words[::3]))
+    options = {"snr": 10, "max_frames": 20, "threads": 1}
+    errors = dstc.simulate(dstc.profile("paper", code=code), **options)["bit_errors"][0]
+    assert dstc.simulate(code=code, **options)["bit_errors"][0] == errors > 0
+    with pytest.warns(UserWarning):
+        both = dstc.simulate(code=[code, half], csv=tmp_path / "a.csv", **options)
+    assert both["bit_errors"][0] == errors and both["bits"][0] == 2 * both["bits"][1]
+    assert dstc.profile("paper", code_file=both["code-file"][1]) == dstc.profile("paper", code=half)
 
 
 def test_faults_become_exceptions_and_doubts_warnings(tmp_path):

@@ -66,6 +66,7 @@ class Table:
     parse_cell: Callable[[str, str, bool], Any]  # from the column, the text and decimal_comma
     telling: frozenset[str]  # A header has one of these columns, and another of ours.
     no_header: str  # the error without one
+    check_row: Callable[[dict[str, Any]], None] = lambda row: None  # may mend it, or raise
 
     def _find_header(self, lines: list[str]) -> tuple[int, str] | None:
         """The header's index and its separator. A title or comments may stand above it."""
@@ -80,6 +81,13 @@ class Table:
         """Whether `text` is the start of such a file."""
         return self._find_header(_lines(text)) is not None
 
+    def columns(self, text: str) -> set[str]:
+        """Our columns in the header of `text`; none if it is not the start of such a file."""
+        lines = _lines(text)
+        header = self._find_header(lines)
+        cells = lines[header[0]].split(header[1]) if header else []
+        return {name for name in map(self.column_name, cells) if name}
+
     def _records(self, reader: Iterator[list[str]], comma: bool) -> Iterator[dict[str, Any]]:
         header = [self.column_name(cell) for cell in next(reader)]
         for name in filter(None, header):
@@ -91,8 +99,10 @@ class Table:
                 continue
             if any(header[len(cells):]) or "".join(cells[len(header):]).strip():
                 raise ValueError(f"the row has {len(cells)} cells and the header {len(header)}")
-            yield {name: self.parse_cell(name, cell, comma)
+            row = {name: self.parse_cell(name, cell, comma)
                    for name, cell in zip(header, cells) if name}
+            self.check_row(row)
+            yield row
 
     def rows(self, text: str, origin: str) -> Iterator[dict[str, Any]]:
         """Each row's values in our columns. A ValueError names `origin`, the line and the cause."""

@@ -6,7 +6,7 @@
 /* Significances, as in sync/significance.h. A busy band can offer 1e9 tries a minute, so a burst
  * needs BURST_THRESHOLD in all, which chance gives once in 1e13. Part must come from its header. */
 static const float BURST_THRESHOLD = 31, HEADER_THRESHOLD = 5;
-static const float POSSIBLE_THRESHOLD = 8;  /* at which a signal field is worth decoding */
+static const float POSSIBLE_THRESHOLD = 7;  /* at which a signal field is worth decoding */
 static const float SEARCH_THRESHOLD = 30;   /* at which no other carrier or phase is tried */
 static const float CHANCE_SIGNIFICANCE = 7; /* of the best of an absent link's delays */
 

@@ -14,9 +14,11 @@ enum {
 };
 
 /* Significances (sync/significance.h) for each segment. The lagged products make a candidate above
- * the first. In a coherent search they need only the second, which noise passes in 8% of the
- * segments and an STF at -5 dB in 98%, and the coherent sum needs the third. */
-static const float LAGGED_THRESHOLD = 10, PRESELECTION_THRESHOLD = 2.5F, COHERENT_THRESHOLD = 11;
+ * the first. In a coherent search they need only the second, which noise passes in an eighth of the
+ * segments. The coherent sum is timed finely above the third, and makes a candidate above the
+ * fourth, as noise does about once in 50,000 samples. */
+static const float LAGGED_THRESHOLD = 10, PRESELECTION_THRESHOLD = 2;
+static const float TIMING_THRESHOLD = 5, COHERENT_THRESHOLD = 9;
 /* Squared correlations between neighbouring segments. While the search is strict, an STF must reach
  * the first, as it does from an SNR of about 2 dB, and what follows it must stay under the second.
  * That rules out narrowband signals, which stay correlated. */
@@ -142,12 +144,15 @@ static void align(const dstc_stf_search *search, const dstc_cf32 *first)
     }
 }
 
-/* Returns the energy that repeats in all segments of the window at `first`, at the best carrier, or
- * 0 if noise could explain it. Against the carrier, that energy is the Fourier transform of the
- * correlations at whole segments. The carrier's variance is the bound of Rife and Boorstyn, "Single
- * Tone Parameter Estimation from Discrete-Time Observations". */
-static float add_coherently(const dstc_stf_search *search, const dstc_cf32 *first,
-                            dstc_candidate *candidate)
+typedef struct {
+    float energy, significance; /* of what repeats in all segments */
+    double carrier, carrier_variance;
+} coherent_sum;
+
+/* For the window at `first`, at the best carrier. Against the carrier, the energy that repeats is
+ * the Fourier transform of the correlations at whole segments. The carrier's variance is the bound
+ * of Rife and Boorstyn, "Single Tone Parameter Estimation from Discrete-Time Observations". */
+static coherent_sum add_coherently(const dstc_stf_search *search, const dstc_cf32 *first)
 {
     enum { N = DSTC_STF_SEGMENTS };
     const size_t length = search->segment;
@@ -163,18 +168,40 @@ static float add_coherently(const dstc_stf_search *search, const dstc_cf32 *firs
     for (size_t c = 1; c < CARRIERS; c++)
         peak = crealf(sums[c]) > crealf(sums[peak]) ? c : peak;
     const float top = crealf(sums[peak]), share = (1 + 2 * top / energy) / N;
-    if (!(dstc_significance(share, 1.0F / N, (float)(N * (length - 1))) >= COHERENT_THRESHOLD))
-        return 0;
+    const float significance = dstc_significance(share, 1.0F / N, (float)(N * (length - 1)));
+    if (!(significance >= TIMING_THRESHOLD))
+        return (coherent_sum){0};
     const float below = top - crealf(sums[(peak + CARRIERS - 1) % CARRIERS]);
     const float above = top - crealf(sums[(peak + 1) % CARRIERS]);
     const double cycles = ((double)peak + (below - above) / (2 * (below + above))) / CARRIERS;
     const double inverse_snr = N * fmax(0, 1 - share) / (N * share - 1);
     const double variance = 6 * inverse_snr * (1 + inverse_snr / N) /
                             (4 * M_PI * M_PI * (double)length * N * (N * N - 1));
-    candidate->carrier = remainder(cycles, 1) / (double)length;
-    candidate->carrier_variance =
-        (variance + INTERPOLATION_ERROR * INTERPOLATION_ERROR) / (double)(length * length);
-    return isfinite(cycles) ? share * energy : 0;
+    return (coherent_sum){
+        isfinite(cycles) ? share * energy : 0, significance, remainder(cycles, 1) / (double)length,
+        (variance + INTERPOLATION_ERROR * INTERPOLATION_ERROR) / (double)(length * length)};
+}
+
+/* Returns the strength of the window at `first` as an STF, or 0 if noise could explain it. An STF
+ * that starts halfway between two windows loses half its energy in both, so this also tries a third
+ * of a segment to each side. */
+static float judge_coherently(const dstc_stf_search *search, const dstc_cf32 *first,
+                              dstc_candidate *candidate)
+{
+    coherent_sum best = add_coherently(search, first);
+    if (best.energy <= search->best_strength / 2)
+        return 0;
+    const int64_t time = candidate->time, third = (int64_t)search->segment / 3;
+    for (int64_t shift = -third; shift <= third; shift += 2 * third) {
+        const coherent_sum shifted = add_coherently(search, first + shift);
+        if (shifted.energy > best.energy) {
+            best = shifted;
+            candidate->time = time + shift;
+        }
+    }
+    candidate->carrier = best.carrier;
+    candidate->carrier_variance = best.carrier_variance;
+    return best.significance >= COHERENT_THRESHOLD ? best.energy : 0;
 }
 
 /* Judges the window that ends with segment `s` of the batch, whose samples start at `first`. */
@@ -191,7 +218,7 @@ static void watch_for_stf(dstc_stf_search *search, size_t s, const dstc_cf32 *fi
     const double segment = (double)search->segment;
     dstc_candidate candidate = {DSTC_FOUND_STF, search->next - (int64_t)(WINDOW * search->segment),
                                 cargf(batch->window_sum[s]) / (2 * M_PI * segment), INFINITY};
-    const float strength = search->aligned ? add_coherently(search, first, &candidate) : lagged;
+    const float strength = search->aligned ? judge_coherently(search, first, &candidate) : lagged;
     if (!(strength > search->best_strength))
         return;
     search->best_strength = strength;
@@ -244,9 +271,11 @@ bool dstc_stf_search_scan(dstc_stf_search *search, const dstc_cf32 *samples, int
 {
     const int64_t length = (int64_t)search->segment;
     dstc_segments *batch = &search->batch;
+    const int64_t ahead = search->aligned ? 2 : 1; /* segments read after the one that is judged */
     bool found = false;
-    while (!found && end - search->next >= 2 * length) {
-        const size_t count = (size_t)DSTC_MIN(DSTC_STF_BATCH, (end - search->next) / length - 1);
+    while (!found && end - search->next >= (1 + ahead) * length) {
+        const size_t count =
+            (size_t)DSTC_MIN(DSTC_STF_BATCH, (end - search->next) / length - ahead);
         search->kernels->measure(batch, samples, search->segment, count);
         size_t taken = 0;
         while (!found && taken < count)

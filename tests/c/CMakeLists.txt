@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 pkg_check_modules(CHECK REQUIRED IMPORTED_TARGET check)
 
-add_library(test_support STATIC support.c random_profile.c world.c)
+file(GLOB support CONFIGURE_DEPENDS *.c)
+list(FILTER support EXCLUDE REGEX "/test_[^/]*$")
+add_library(test_support STATIC ${support})
 target_link_libraries(test_support PUBLIC dstc_internal PkgConfig::CHECK)
 target_compile_definitions(test_support PUBLIC PROJECT_ROOT="${PROJECT_SOURCE_DIR}")
 

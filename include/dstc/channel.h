@@ -46,8 +46,8 @@ typedef enum {
 DSTC_API bool dstc_channel_control(dstc_channel *channel, dstc_control control, unsigned relay,
                                    double value, dstc_error *error);
 
-/* Whether a running channel or medium can follow this key: snr, tau, doppler, gains1, gains2,
- * direct-gain, relay-position, path-loss, interference and sir. */
+/* Whether a running channel or medium can follow this key: snr, tau, doppler, doppler-hz, gains1,
+ * gains2, direct-gain, relay-position, path-loss, interference and sir. */
 DSTC_API bool dstc_key_is_live(const char *key);
 
 /* Takes over each live key whose value in `profile` differs from that in the profile given before,

@@ -16,7 +16,7 @@ DSTC_API void dstc_profile_destroy(dstc_profile *profile); /* accepts NULL */
 /* Checks the value alone. Conflicts between keys show when the profile is read or used, so the
  * order of calls does not matter. A failure leaves the profile as it was.
  *   key    its name, in any letter case, with _ or - between words
- *   value  as a profile file would spell it; "" empties a list, a path or `relay-position` */
+ *   value  as a profile file would spell it; "" empties a list, a path or an optional number */
 DSTC_API bool dstc_profile_set(dstc_profile *profile, const char *key, const char *value,
                                dstc_error *error);
 
@@ -33,14 +33,14 @@ DSTC_API bool dstc_profile_is_set(const dstc_profile *profile, const char *key);
 /* Whether the scheme is spread spectrum, with users and a RAKE, and not a code on subcarriers. */
 DSTC_API bool dstc_profile_spreads(const dstc_profile *profile);
 
-/* The whole profile as bytes: its preset, the keys that were set, and a code of its own. Returns
+/* The whole profile as bytes: its preset, the keys that were set, and its files' content. Returns
  * how many bytes that takes, and has written them if `size` is no less. `bytes` may be NULL with a
  * `size` of 0. Loading reads no file. */
 DSTC_API size_t dstc_profile_save(const dstc_profile *profile, void *bytes, size_t size);
 DSTC_API dstc_profile *dstc_profile_load(const void *bytes, size_t size, dstc_error *error);
 
 /* Whether two profiles have the same values in force, aligned and in nodes, however they came by
- * them. Custom codes are compared to three decimals, whatever their paths. False if keys conflict.
+ * them. Files are compared by content, and custom codes to three decimals. False if keys conflict.
  */
 DSTC_API bool dstc_profile_equal(const dstc_profile *first, const dstc_profile *second);
 

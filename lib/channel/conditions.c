@@ -15,6 +15,7 @@ static const struct {
 } live_keys[] = {LIVE("snr", snr),
                  LIVE("tau", tau),
                  LIVE("doppler", doppler),
+                 LIVE("doppler-hz", doppler_hz),
                  LIVE("gains1", gains1),
                  LIVE("gains2", gains2),
                  LIVE("direct-gain", direct_gain),

@@ -1,19 +1,34 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Rayleigh multipath with the profile's taps, a symbol apart, constant or with Jakes's spectrum.
- * Moving taps are sums of plane waves, after Clarke, "A Statistical Theory of Mobile-Radio
- * Reception". One fader serves any number of links, one after another. */
+/* Multipath: the paths of settings/paths.h, constant or with Jakes's spectrum, or the responses of
+ * a channel file. Moving paths are sums of plane waves, after Clarke, "A Statistical Theory of
+ * Mobile-Radio Reception". One fader serves any number of links, one after another. */
 #pragma once
 
 #include "channel/link_state.h"
+#include "settings/paths.h"
 
 typedef struct dstc_fader dstc_fader;
 
 dstc_fader *dstc_fader_create(dstc_pool *pool, const dstc_settings *settings);
 
+/* The samples to each side that a fractional delay draws on. For a pulse that leaves a quarter of
+ * the band empty, the shorter filter errs by -59 dB. */
+static inline unsigned dstc_interpolation_reach(const dstc_settings *settings)
+{
+    return (1 + settings->rolloff) / settings->sps <= 0.75 ? 6 : 16;
+}
+
+/* The samples by which the fader delays even the first path, to make room for the precursors of
+ * fractional delays. Its caller must give the input that much earlier. */
+static inline size_t dstc_fader_latency(const dstc_settings *settings)
+{
+    return dstc_has_fractional_paths(settings) ? dstc_interpolation_reach(settings) - 1 : 0;
+}
+
 /* The last tap's lag, in samples. */
 static inline size_t dstc_fader_memory(const dstc_settings *settings)
 {
-    return (size_t)(settings->taps - 1) * settings->sps;
+    return (size_t)(settings->taps - 1) * settings->sps + 2 * dstc_fader_latency(settings);
 }
 
 /* Takes on a link's fading, gain and Doppler shift. Each `part` of a frame fades independently. */
@@ -24,6 +39,6 @@ void dstc_fader_draw(dstc_fader *fader, const dstc_link_state *link, uint64_t pa
 void dstc_fader_add(dstc_fader *fader, const dstc_cf32 *in, dstc_cf32 *out, uint64_t time,
                     size_t count);
 
-/* The drawn link's power gain at `time`, summed over its paths. Times wrap, so one before 0 will
+/* The drawn link's power gain at `time`, as a mean over the band. Times wrap, so one before 0 will
  * do. */
 double dstc_fader_power(dstc_fader *fader, uint64_t time);

@@ -21,8 +21,8 @@ struct dstc_channel {
     dstc_fader *fader;
     dstc_resampler *resampler; /* on the second hop, where delays can be fractions */
     dstc_colour *colour;
-    size_t memory;
-    dstc_cf32 *delayed; /* one input, from `memory` samples before the frame */
+    size_t memory, latency; /* the fader's */
+    dstc_cf32 *delayed;     /* one input, as the fader takes it: `memory` samples, then the frame */
 };
 
 dstc_channel *dstc_hop_create(dstc_pool *pool, const dstc_settings *settings,
@@ -43,6 +43,7 @@ dstc_channel *dstc_hop_create(dstc_pool *pool, const dstc_settings *settings,
     self->shape = *shape;
     self->fader = dstc_fader_create(pool, settings);
     self->memory = dstc_fader_memory(settings);
+    self->latency = dstc_fader_latency(settings);
     self->delayed = DSTC_NEW(pool, dstc_cf32, self->memory + self->shape.samples);
     if (hop == DSTC_HOP_SECOND)
         self->resampler = dstc_resampler_create(pool, REACH);
@@ -100,13 +101,15 @@ static void delay(dstc_channel *channel, const dstc_link_state *link, const dstc
 {
     const size_t samples = channel->shape.samples, length = channel->memory + samples;
     dstc_cf32 *delayed = channel->delayed;
+    const double start = (double)(channel->memory - channel->latency) + link->delay;
     if (link->delay == floor(link->delay)) {
-        size_t zeros = DSTC_MIN(channel->memory + (size_t)link->delay, length);
-        memset(delayed, 0, zeros * sizeof *delayed);
-        memcpy(delayed + zeros, in, (length - zeros) * sizeof *in);
+        const size_t first = DSTC_MIN((size_t)start, length);
+        const size_t end = DSTC_MIN(first + samples, length);
+        memset(delayed, 0, first * sizeof *delayed);
+        memcpy(delayed + first, in, (end - first) * sizeof *in);
+        memset(delayed + end, 0, (length - end) * sizeof *delayed);
     } else {
-        dstc_resampler_execute(channel->resampler, in, samples,
-                               -(double)channel->memory - link->delay, 1, delayed, length);
+        dstc_resampler_execute(channel->resampler, in, samples, -start, 1, delayed, length);
     }
     if (link->offset != 0)
         channel->kernels->rotate(delayed, delayed, 0, 1, -link->offset * (double)channel->memory,

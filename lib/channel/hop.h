@@ -22,7 +22,7 @@ dstc_channel *dstc_hop_create(dstc_pool *pool, const dstc_settings *settings,
 /* dstc_channel_follow(), for settings that are known to be valid. */
 bool dstc_hop_follow(dstc_channel *channel, const dstc_settings *settings, dstc_error *error);
 
-/* A link's power gain, summed over its paths and with its mean gain, `age` symbols before the hop
+/* A link's power gain, over the band and with its mean gain, `age` symbols before the hop
  * carries that frame. */
 double dstc_channel_link_power(dstc_channel *channel, unsigned input, unsigned output,
                                uint64_t seed, uint64_t frame, double age);

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "channel/link_state.h"
 
+#include <limits.h>
+
 #include "settings/traits.h"
 
 enum { REVERSE_LINK = 1 << 24 }; /* a bit that link_number() leaves free */
@@ -54,6 +56,20 @@ static double gain_db(const dstc_settings *settings, dstc_hop hop, unsigned inpu
                             hop == DSTC_HOP_FIRST ? output : input);
 }
 
+static bool moves(const dstc_settings *settings, dstc_hop hop)
+{
+    return settings->moving == DSTC_MOVING_ALL || hop == DSTC_HOP_DIRECT ||
+           (settings->moving == DSTC_MOVING_SOURCE) == (hop == DSTC_HOP_FIRST);
+}
+
+/* A relay's record holds both of its hops, and is replayed on the second. */
+static unsigned record_of(const dstc_settings *settings, dstc_hop hop, unsigned input)
+{
+    if (hop == DSTC_HOP_FIRST)
+        return UINT_MAX;
+    return hop == DSTC_HOP_SECOND ? 1 + input % settings->relays : 0;
+}
+
 dstc_link_state dstc_link_state_of(const dstc_settings *settings, dstc_hop hop, unsigned input,
                                    unsigned output, uint64_t seed, uint64_t frame)
 {
@@ -64,7 +80,9 @@ dstc_link_state dstc_link_state_of(const dstc_settings *settings, dstc_hop hop, 
                              .link = link_number(hop, input, output),
                              .gain = (float)dstc_from_db(gain_db(settings, hop, input, output) / 2),
                              .delay = delay * settings->sps,
-                             .doppler = settings->doppler / settings->sps};
+                             .doppler =
+                                 moves(settings, hop) ? settings->doppler / settings->sps : 0,
+                             .record = record_of(settings, hop, input)};
 }
 
 dstc_link_state dstc_link_reversed(const dstc_settings *settings, dstc_link_state link)

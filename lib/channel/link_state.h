@@ -12,7 +12,8 @@ typedef struct {
     uint32_t link;
     float gain; /* of the amplitude */
     double delay, doppler;
-    double offset; /* a carrier offset on top of the oscillators' */
+    double offset;   /* a carrier offset on top of the oscillators' */
+    unsigned record; /* its link in a channel file; if the file has none such, it is flat */
 } dstc_link_state;
 
 /* A hop's receivers: the relays, or the destination's antennas. */

@@ -18,7 +18,7 @@ struct dstc_propagator {
     const dstc_dsp_kernels *kernels;
     dstc_fader *fader;
     dstc_resampler *resampler;
-    int64_t reach, memory;
+    int64_t reach, memory, latency;
     dstc_cf32 *resampled, *faded;
 };
 
@@ -48,32 +48,34 @@ dstc_propagator *dstc_propagator_create(dstc_pool *pool, const dstc_settings *se
     dstc_propagator *self = DSTC_NEW(pool, dstc_propagator, 1);
     if (!self)
         return NULL;
-    /* For a pulse that leaves a quarter of the band empty, the shorter filter errs by -59 dB. */
-    unsigned reach = (1 + settings->rolloff) / settings->sps <= 0.75 ? 6 : 16;
+    unsigned reach = dstc_interpolation_reach(settings);
     size_t memory = dstc_fader_memory(settings);
     *self = (dstc_propagator){.kernels = DSTC_KERNELS(dstc_dsp_kernels, dstc_isa_current()),
                               .fader = dstc_fader_create(pool, settings),
                               .resampler = dstc_resampler_create(pool, reach),
                               .reach = reach,
                               .memory = (int64_t)memory,
+                              .latency = (int64_t)dstc_fader_latency(settings),
                               .resampled = DSTC_NEW(pool, dstc_cf32, memory + PIECE + 2 * GRID),
                               .faded = DSTC_NEW(pool, dstc_cf32, PIECE)};
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
-/* The receiver's sample at `time` shows the sender's at `time` plus this, by the first tap. */
-static double shift(const dstc_crossing *crossing, int64_t time)
+/* The receiver's sample at `time` shows the sender's at `time` plus this, by the fader's first tap.
+ */
+static double shift(const dstc_propagator *propagator, const dstc_crossing *crossing, int64_t time)
 {
-    return dstc_clock_lead(&crossing->receiver, &crossing->sender, time) - crossing->link.delay;
+    return dstc_clock_lead(&crossing->receiver, &crossing->sender, time) - crossing->link.delay +
+           (double)propagator->latency;
 }
 
 dstc_span dstc_propagator_needs(const dstc_propagator *propagator, const dstc_crossing *crossing,
                                 dstc_span heard)
 {
     const int64_t margin = propagator->reach + 2;
-    return (dstc_span){heard.first + llrint(shift(crossing, heard.first)) - margin -
+    return (dstc_span){heard.first + llrint(shift(propagator, crossing, heard.first)) - margin -
                            propagator->memory,
-                       heard.end + llrint(shift(crossing, heard.end)) + margin};
+                       heard.end + llrint(shift(propagator, crossing, heard.end)) + margin};
 }
 
 dstc_span dstc_propagator_reaches(const dstc_propagator *propagator, const dstc_crossing *crossing,
@@ -81,8 +83,8 @@ dstc_span dstc_propagator_reaches(const dstc_propagator *propagator, const dstc_
 {
     const int64_t margin = propagator->reach + 2;
     const double rate = 1 + slip(&crossing->receiver, &crossing->sender);
-    return (dstc_span){sent.first - llrint(shift(crossing, sent.first) / rate) - margin,
-                       sent.end - llrint(shift(crossing, sent.end) / rate) + margin +
+    return (dstc_span){sent.first - llrint(shift(propagator, crossing, sent.first) / rate) - margin,
+                       sent.end - llrint(shift(propagator, crossing, sent.end) / rate) + margin +
                            propagator->memory};
 }
 
@@ -99,7 +101,7 @@ static void render(dstc_propagator *propagator, const dstc_crossing *crossing,
     const size_t count = (size_t)(piece.end - piece.first);
     const int64_t from = round_down(piece.first - propagator->memory, GRID);
     dstc_resampler_execute(propagator->resampler, samples, (size_t)(sent.end - sent.first),
-                           (double)(from - sent.first) + shift(crossing, from),
+                           (double)(from - sent.first) + shift(propagator, crossing, from),
                            1 + slip(receiver, sender), propagator->resampled,
                            (size_t)(piece.end - from));
     memset(propagator->faded, 0, count * sizeof *propagator->faded);

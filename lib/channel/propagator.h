@@ -60,6 +60,6 @@ dstc_span dstc_propagator_reaches(const dstc_propagator *propagator, const dstc_
 void dstc_propagator_add(dstc_propagator *propagator, const dstc_crossing *crossing,
                          const dstc_cf32 *samples, dstc_span sent, dstc_cf32 *out, dstc_span heard);
 
-/* A link's power gain, summed over its paths and with its mean gain, at the receiver's `time`. */
+/* A link's power gain, over the band and with its mean gain, at the receiver's `time`. */
 double dstc_propagator_link_power(dstc_propagator *propagator, const dstc_link_state *link,
                                   int64_t time);

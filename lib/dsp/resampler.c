@@ -32,6 +32,14 @@ static double kaiser(double position)
     return sum;
 }
 
+double dstc_interpolation_pulse(double time, unsigned reach)
+{
+    if (fabs(time) > reach)
+        return 0;
+    const double sinc = time == 0 ? 1 : sin(M_PI * time) / (M_PI * time);
+    return sinc * kaiser(time / reach) / kaiser(0);
+}
+
 dstc_resampler *dstc_resampler_create(dstc_pool *pool, unsigned reach)
 {
     assert(reach >= 1 && reach <= MAX_REACH);
@@ -44,8 +52,7 @@ dstc_resampler *dstc_resampler_create(dstc_pool *pool, unsigned reach)
     for (size_t p = 0; p < PHASES; p++) {
         for (size_t k = 0; k < width; k++) {
             double time = (double)(k + 1) - reach - (double)p / PHASES;
-            double sinc = time == 0 ? 1 : sin(M_PI * time) / (M_PI * time);
-            taps[p * width + k] = (float)(sinc * kaiser(time / reach) / kaiser(0));
+            taps[p * width + k] = (float)dstc_interpolation_pulse(time, reach);
         }
     }
     return self;

@@ -5,6 +5,9 @@
 
 #include "dsp/base.h"
 
+/* The windowed sinc that interpolates, `time` samples from its peak. It is 0 beyond `reach`. */
+double dstc_interpolation_pulse(double time, unsigned reach);
+
 typedef struct dstc_resampler dstc_resampler;
 
 /* An output sample draws on `reach` input samples to each side, at most 32. A reach of 8 is flat

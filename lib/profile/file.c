@@ -61,8 +61,8 @@ static bool read_line(reader *self, char *line, dstc_error *error)
     }
     if (!note_once(self, key, name, value, error))
         return false;
-    return key == KEY(custom) ? set_path(self, name, value, error)
-                              : dstc_profile_set(self->profile, name, value, error);
+    return dstc_keys[key].type == TYPE_PATH ? set_path(self, name, value, error)
+                                            : dstc_profile_set(self->profile, name, value, error);
 }
 
 static bool read_file(dstc_profile *profile, const char *path, dstc_error *error)

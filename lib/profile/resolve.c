@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* From a profile to settings. */
+#include "settings/channel_rules.h"
 #include "settings/rules.h"
 #include "settings/waveform.h"
 
@@ -8,7 +9,8 @@ static bool resolve(const dstc_given *given, dstc_settings *settings, dstc_error
     dstc_decision decision;
     dstc_decide(&decision, given);
     *settings = decision.settings;
-    return dstc_kernels(error) && dstc_check_rules(&decision, given, error) &&
+    return dstc_kernels(error) && dstc_check_channel(settings, given, error) &&
+           dstc_check_rules(&decision, given, error) &&
            dstc_fit_waveform(settings, given->set, error);
 }
 

@@ -2,30 +2,42 @@
 /* Profiles as values: saving, loading and comparing them whole.
  *
  * A saved profile is a run of strings, each with its null. They come in pairs of a name and a
- * value: the preset, each key that was set, and these two. */
+ * value: the preset, each key that was set, and these three. */
 #include <stdio.h>
 
 #include "dstc/code.h"
+#include "profile/channel_file.h"
 #include "settings/preset.h"
 #include "settings/value.h"
 
-static const char CODE_TEXT[] = "code text"; /* comes before the key `code-file` */
-static const char FROM_FILE[] = "from file"; /* its value is a key that a profile file set */
+static const char CODE_TEXT[] = "code text";       /* comes before the key `code-file` */
+static const char CHANNEL_TEXT[] = "channel text"; /* and this before `channel-file` */
+static const char FROM_FILE[] = "from file";       /* its value is a key that a profile file set */
 
 typedef struct {
     char *bytes;
     size_t size, used;
 } writer;
 
+static void write_string(writer *out, const char *string)
+{
+    const size_t length = strlen(string) + 1;
+    if (out->used + length <= out->size)
+        memcpy(out->bytes + out->used, string, length);
+    out->used += length;
+}
+
 static void write_pair(writer *out, const char *name, const char *value)
 {
-    const char *const strings[] = {name, value};
-    for (size_t i = 0; i < DSTC_COUNT(strings); i++) {
-        const size_t length = strlen(strings[i]) + 1;
-        if (out->used + length <= out->size)
-            memcpy(out->bytes + out->used, strings[i], length);
-        out->used += length;
-    }
+    write_string(out, name);
+    write_string(out, value);
+}
+
+static void write_channel(writer *out, const dstc_measured_channel *measured)
+{
+    write_string(out, CHANNEL_TEXT);
+    const size_t room = out->size - DSTC_MIN(out->used, out->size);
+    out->used += dstc_measured_to_text(measured, room ? out->bytes + out->used : NULL, room);
 }
 
 size_t dstc_profile_save(const dstc_profile *profile, void *bytes, size_t size)
@@ -34,11 +46,14 @@ size_t dstc_profile_save(const dstc_profile *profile, void *bytes, size_t size)
     write_pair(&out, "preset", profile->given.preset);
     if (profile->code)
         write_pair(&out, CODE_TEXT, profile->code_text);
+    if (profile->given.values.channel_file)
+        write_channel(&out, profile->given.values.channel_file);
     for (dstc_key_id key = 0; key < dstc_key_count; key++) {
         char value[DSTC_VALUE_SIZE] = "";
         dstc_value_append(&profile->given.values, key, value, sizeof value);
+        const char *path = dstc_profile_path(profile, key);
         if (profile->given.set[key])
-            write_pair(&out, dstc_keys[key].name, key == KEY(custom) ? profile->code_path : value);
+            write_pair(&out, dstc_keys[key].name, path ? path : value);
     }
     /* Last, since these change how later keys are set. */
     for (dstc_key_id key = 0; key < dstc_key_count; key++)
@@ -55,6 +70,8 @@ static bool read_pair(dstc_profile *profile, const char *name, const char *value
                dstc_fail(error, "the saved profile has the unknown preset '%.40s'", value);
     if (strcmp(name, CODE_TEXT) == 0)
         return dstc_profile_set_code_text(profile, value, error);
+    if (strcmp(name, CHANNEL_TEXT) == 0)
+        return dstc_profile_set_channel_text(profile, value, error);
     const bool from_file = strcmp(name, FROM_FILE) == 0;
     if (!dstc_key_find(from_file ? value : name, &key, error))
         return false;
@@ -62,6 +79,8 @@ static bool read_pair(dstc_profile *profile, const char *name, const char *value
         profile->from_file[key] = true;
     else if (key == KEY(custom)) /* the file may be gone, and is not needed */
         snprintf(profile->code_path, sizeof profile->code_path, "%s", value);
+    else if (key == KEY(channel_file))
+        snprintf(profile->channel_path, sizeof profile->channel_path, "%s", value);
     else
         return dstc_profile_set(profile, name, value, error);
     return true;
@@ -98,7 +117,7 @@ static bool same_values(const dstc_settings *first, const dstc_settings *second)
         if (strcmp(a, b) != 0)
             return false;
     }
-    return first->custom_hash == second->custom_hash;
+    return first->custom_hash == second->custom_hash && first->channel_hash == second->channel_hash;
 }
 
 bool dstc_profile_equal(const dstc_profile *first, const dstc_profile *second)

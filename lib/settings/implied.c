@@ -2,6 +2,8 @@
 #include "settings/implied.h"
 
 #include "settings/code_limits.h"
+#include "settings/measured.h"
+#include "settings/paths.h"
 #include "settings/traits.h"
 #include "settings/value.h"
 
@@ -54,6 +56,32 @@ static void follow_lists(dstc_decision *self)
         imply(self, KEY(interference), KEY(radio), true);
     if (s->custom)
         imply(self, KEY(custom), KEY(code), DSTC_CUSTOM);
+}
+
+static void follow_channel(dstc_decision *self)
+{
+    const dstc_settings *s = &self->settings;
+    if (isinf(s->k_factor) && s->rake == 1)
+        imply(self, KEY(k_factor), KEY(taps), 1);
+    if (!s->channel_file)
+        return;
+    if (!self->firm[KEY(code)] && !self->firm[KEY(scheme)])
+        imply(self, KEY(channel_file), KEY(relays), s->channel_file->links - 1);
+    if (!self->firm[KEY(min_delay)]) /* the records hold the relays' delays */
+        imply(self, KEY(channel_file), KEY(max_delay), 0);
+}
+
+/* These depend on the symbol rate, so they come last, and overrule what a scheme has implied. */
+static void convert_seconds(dstc_decision *self, const dstc_given *given)
+{
+    const dstc_settings *s = &self->settings;
+    if (!isnan(s->doppler_hz))
+        imply(self, KEY(doppler_hz), KEY(doppler), dstc_doppler_from_hz(s));
+    const unsigned taps = dstc_taps_needed(s);
+    if (taps && !given->set[KEY(taps)]) {
+        self->firm[KEY(taps)] = false;
+        imply(self, s->channel_file ? KEY(channel_file) : KEY(channel), KEY(taps), taps);
+    }
 }
 
 static void follow_spreading(dstc_decision *self)
@@ -203,9 +231,11 @@ void dstc_decide(dstc_decision *decision, const dstc_given *given)
     follow_duplex(decision);
     decide_scheme(decision);
     follow_lists(decision);
+    follow_channel(decision);
     follow_scheme(decision);
     decide_code(decision);
     decide_receiver(decision);
     decide_sizes(decision);
     decide_options(decision);
+    convert_seconds(decision, given);
 }

@@ -17,9 +17,18 @@ struct dstc_profile {
     dstc_given given;
     bool from_file[DSTC_MAX_KEYS];
     char code_path[DSTC_VALUE_SIZE];
-    dstc_custom_code *code; /* what given.values.custom points to */
-    char *code_text;        /* that it was read from */
+    char channel_path[DSTC_VALUE_SIZE]; /* the profile holds given.values.channel_file */
+    dstc_custom_code *code;             /* what given.values.custom points to */
+    char *code_text;                    /* that it was read from */
 };
+
+/* The file that a key of TYPE_PATH names; NULL for any other key. */
+static inline const char *dstc_profile_path(const dstc_profile *profile, dstc_key_id key)
+{
+    if (dstc_keys[key].type != TYPE_PATH)
+        return NULL;
+    return key == KEY(custom) ? profile->code_path : profile->channel_path;
+}
 
 /* A preset's `carriers` counts those of this many bins, so that the share holds at any `fft`. */
 enum { DSTC_PRESET_BINS = 64 };

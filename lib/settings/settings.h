@@ -134,7 +134,9 @@ typedef struct {
     double delay_spread; /* seconds */
     double doppler_hz;   /* NAN if not given; `doppler` holds what is in force */
     dstc_moving_id moving;
-    const struct dstc_measured_channel *channel_file; /* the profile's own; NULL if not given */
+    /* NULL if not given. It lasts as long as the profile, or until dstc_measured_release(). */
+    struct dstc_measured_channel *channel_file;
+    uint64_t channel_hash; /* of its numbers; 0 without a channel file */
 
     dstc_select_id select;
     double select_age;
@@ -163,6 +165,12 @@ double dstc_longest_delay(const dstc_settings *settings);
 static inline unsigned dstc_mod_bits(dstc_mod_id mod)
 {
     return mod == DSTC_64QAM ? 6 : (unsigned)mod + 1;
+}
+
+/* `doppler-hz` in cycles a symbol. */
+static inline double dstc_doppler_from_hz(const dstc_settings *settings)
+{
+    return settings->doppler_hz * settings->sps / settings->rate;
 }
 
 /* The source's share of P, and each relay's power over the source's. */

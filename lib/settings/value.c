@@ -107,6 +107,11 @@ static bool parse_number(dstc_key_id key, const char *text, double *value, dstc_
         *value = -INFINITY;
         return true;
     }
+    if (key == KEY(k_factor) && (dstc_text_same(text + (*text == '+'), "inf") ||
+                                 dstc_text_same(text + (*text == '+'), "infinity"))) {
+        *value = INFINITY;
+        return true;
+    }
     if (!dstc_parse_number(text, value, &cause))
         return dstc_fail(error, "%s: %s", dstc_keys[key].name, cause.message);
     return dstc_value_allowed(key, *value) || refuse(key, text, error);

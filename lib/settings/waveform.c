@@ -2,6 +2,7 @@
 /* The delay budget, and the prefixes and FFT size that follow from it. */
 #include "settings/waveform.h"
 
+#include "settings/paths.h"
 #include "settings/preset.h"
 #include "settings/traits.h"
 #include "settings/value.h"
@@ -31,7 +32,7 @@ static unsigned side_lobes(const dstc_settings *s)
     bool fractional = !s->delays.count && s->relays > 1 && s->tau != 0;
     for (unsigned i = 0; i < s->delays.count; i++)
         fractional |= s->delays.value[i] != floor(s->delays.value[i]);
-    return s->radio || s->sampling != DSTC_SINGLE || fractional;
+    return s->radio || dstc_has_fractional_paths(s) || s->sampling != DSTC_SINGLE || fractional;
 }
 
 /* How far two relays' clocks drift apart over the hold. */
@@ -41,9 +42,15 @@ static unsigned clock_error(const dstc_settings *s)
     return s->radio && s->relays > 1 ? (unsigned)ceil(symbols * (1 - 1e-12)) : 0;
 }
 
+static unsigned source_side_lobes(const dstc_settings *s)
+{
+    return s->radio || dstc_has_fractional_paths(s);
+}
+
 dstc_spread dstc_source_spread(const dstc_settings *settings)
 {
-    return (dstc_spread){settings->radio, settings->taps - 1 + settings->radio};
+    const unsigned lobes = source_side_lobes(settings);
+    return (dstc_spread){lobes, settings->taps - 1 + lobes};
 }
 
 dstc_spread dstc_relayed_spread(const dstc_settings *settings)
@@ -89,7 +96,7 @@ static void describe_need(const dstc_settings *s, dstc_key_id key, char *text, s
     if (relayed && clock_error(s))
         dstc_text_append(parts[count++], sizeof *parts,
                          "a clock error of %u (from ppm, hold and rate)", clock_error(s));
-    if (relayed ? side_lobes(s) : s->radio)
+    if (relayed ? side_lobes(s) : source_side_lobes(s))
         dstc_text_append(parts[count++], sizeof *parts, "the pulse's side lobes");
     for (size_t i = 0; i < count; i++)
         dstc_text_append(text, size, "%s%s", !i ? "" : i + 1 < count ? ", " : " and ", parts[i]);

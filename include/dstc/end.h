@@ -28,5 +28,7 @@ DSTC_API size_t dstc_end_node_receive(dstc_end_node *node, const dstc_cf32 *samp
 
 /* As the relay's. In the status, the first link is the peer's. */
 DSTC_API void dstc_end_node_set_time(dstc_end_node *node, int64_t time);
+DSTC_API void dstc_end_node_set_self_trim(dstc_end_node *node, bool on);
+DSTC_API double dstc_end_node_own_delay(const dstc_end_node *node);
 DSTC_API const dstc_node_counts *dstc_end_node_counts(const dstc_end_node *node);
 DSTC_API const dstc_node_status *dstc_end_node_status(dstc_end_node *node);

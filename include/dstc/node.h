@@ -45,6 +45,10 @@ DSTC_API const dstc_burst *dstc_source_node_send(dstc_source_node *node, const u
                                                  size_t length, int64_t earliest,
                                                  dstc_error *error);
 
+/* The radio's time has been set, forwards or backwards. The time slots that were given out no
+ * longer count: the next burst takes the first from `time` on that its `earliest` allows. */
+DSTC_API void dstc_source_node_set_time(dstc_source_node *node, int64_t time);
+
 /* Totals since the node's creation. */
 typedef struct {
     uint64_t heard;       /* bursts found, of the phases that the node uses */
@@ -56,7 +60,7 @@ typedef struct {
     uint64_t decoded;     /* a relay: of `delivered`, those sent from a decoded copy */
 } dstc_node_counts;
 
-/* Relay: a stream to timed bursts. */
+/* Relay: a stream to timed bursts. With `duplex = on` it serves both ends of the two-way link. */
 typedef struct dstc_relay_node dstc_relay_node;
 
 /* `index` runs from 0 to the profile's `relays` less 1. Fails for any other. */
@@ -75,6 +79,12 @@ DSTC_API size_t dstc_relay_node_receive(dstc_relay_node *node, const dstc_cf32 *
  * the burst that spans it is dropped. */
 DSTC_API void dstc_relay_node_set_time(dstc_relay_node *node, int64_t time);
 DSTC_API const dstc_node_counts *dstc_relay_node_counts(const dstc_relay_node *node);
+
+/* A radio sends some samples after a burst's time, and hears that burst through the leak between
+ * its ports. With `on`, the node measures this delay while it runs, and sends that much earlier.
+ * The second gives the delay in samples, or NaN until the node has heard itself. */
+DSTC_API void dstc_relay_node_set_self_trim(dstc_relay_node *node, bool on);
+DSTC_API double dstc_relay_node_own_delay(const dstc_relay_node *node);
 
 typedef struct {
     bool present;
@@ -123,6 +133,13 @@ DSTC_API void dstc_destination_node_destroy(dstc_destination_node *node);
 /* As dstc_relay_node_receive(). Frames that fail their CRC come out too, marked as not valid. */
 DSTC_API size_t dstc_destination_node_receive(dstc_destination_node *node, const dstc_cf32 *samples,
                                               size_t count, const dstc_packet **packet);
+
+/* The same with `count` samples from each of the profile's `antennas`, which must share a clock and
+ * a carrier. A burst that either finds is decoded from both. The function above feeds the first
+ * antenna alone. */
+DSTC_API size_t dstc_destination_node_receive_antennas(dstc_destination_node *node,
+                                                       const dstc_cf32 *const samples[],
+                                                       size_t count, const dstc_packet **packet);
 
 /* At the end of a stream, gives the packets that still wait for the relays; NULL after the last. */
 DSTC_API const dstc_packet *dstc_destination_node_flush(dstc_destination_node *node);

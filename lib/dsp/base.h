@@ -61,6 +61,23 @@ static inline float dstc_norm(dstc_cf32 z)
     return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
 }
 
+static inline dstc_cf32 dstc_mean(const dstc_cf32 *values, size_t count)
+{
+    /* Separate sums, so that the compiler may add them as one vector. */
+    enum { LANES = 16 };
+    float sums[LANES] = {0};
+    const float *parts = (const float *)values;
+    size_t i = 0;
+    for (; i + LANES <= 2 * count; i += LANES)
+        for (size_t lane = 0; lane < LANES; lane++)
+            sums[lane] += parts[i + lane];
+    for (; i < 2 * count; i++)
+        sums[i % 2] += parts[i];
+    for (size_t lane = 2; lane < LANES; lane++)
+        sums[lane % 2] += sums[lane];
+    return (sums[0] + I * sums[1]) / (float)count;
+}
+
 /* exp(j 2 pi cycles), exact also after many cycles. */
 static inline dstc_cf32 dstc_phasor(double cycles)
 {

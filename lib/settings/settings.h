@@ -141,6 +141,9 @@ typedef struct {
     dstc_select_id select;
     double select_age;
     unsigned antennas; /* of the destination */
+
+    bool beacon;
+    dstc_list user_gains; /* dB */
 } dstc_settings;
 
 /* Decides the keys that were not set, and checks all against each other. */
@@ -182,6 +185,18 @@ static inline double dstc_source_share(const dstc_settings *settings)
 static inline double dstc_relay_power(const dstc_settings *settings)
 {
     return settings->relays ? (1 - settings->split) / (settings->split * settings->relays) : 0;
+}
+
+static inline double dstc_user_gain_db(const dstc_settings *settings, unsigned user)
+{
+    return user < settings->user_gains.count ? settings->user_gains.value[user] : 0;
+}
+
+/* The samples that a node has between hearing a burst and answering it. The least is what the
+ * receiver's front end may hold back. */
+static inline int64_t dstc_hold_samples(const dstc_settings *settings)
+{
+    return (int64_t)ceil(fmax(2048, settings->hold * settings->rate));
 }
 
 /* Whether relays try to decode the source's frame. */

@@ -192,6 +192,11 @@ parameters:
    hide: "${ 'part' if key_select_age in ('', None) else 'none' }"}
 - {id: key_antennas, label: antennas, category: Receiver, dtype: raw, default: '',
    hide: "${ 'part' if key_antennas in ('', None) else 'none' }"}
+- {id: key_beacon, label: beacon, category: CDSTS, dtype: string, default: '',
+   options: ['', 'off', 'on'],
+   hide: "${ 'part' if key_beacon in ('', None) else 'none' }"}
+- {id: key_user_gains, label: user-gains, category: CDSTS, dtype: raw, default: '',
+   hide: "${ 'part' if key_user_gains in ('', None) else 'none' }"}
 
 # Python would read a profile file's 0/-3/-6 as a division.
 asserts:
@@ -201,6 +206,7 @@ asserts:
 - ${ not isinstance(key_delays, (int, float)) }
 - ${ not isinstance(key_gains1, (int, float)) }
 - ${ not isinstance(key_gains2, (int, float)) }
+- ${ not isinstance(key_user_gains, (int, float)) }
 - ${ not own_code or isinstance(own_code, dstc.custom_code) and key_code in ('', 'custom') and not key_code_file }
 
 value: ${ dstc.profile(base, **{name[4:]:value for name, value in dict(locals(), key_code=own_code or key_code).items() if name.startswith('key_') and str(value)}) }
@@ -276,6 +282,8 @@ documentation: |-
     rake (1, 2 or 4): Channel taps that the RAKE combines.
     fingers (known, blind): Whether the receiver is told the relays' delays or finds them.
     first-hop (fading, ideal): With ideal, each relay gets the source's symbols exactly.
+    beacon (off, on): The destination sends a beacon that keeps free-running cdsts users in step; implies radio = on.
+    user-gains (each -200 to 100): Each user's gain in dB, as 20/0, on the links from its source and its relays.
 
     Channel tab
     snr (-100 to 300): Total transmit power over the noise at each receiver, P/N0, in dB.

@@ -17,6 +17,7 @@ typedef struct {
     size_t bits, bit_errors;           /* data bits, after the FEC decoder */
     size_t codewords, codeword_errors; /* space-time codewords, before it */
     bool missed; /* the destination node gave nothing: half the bits and all codewords count */
+    uint32_t failed_users; /* bit u is set if user u, counted from 0, has a wrong bit */
 } dstc_outcome;
 
 /* Runs frame number `frame`, counted from 0. The outcome depends on that and `seed` alone, not on

@@ -105,6 +105,9 @@ bool dstc_node_format_init(dstc_format *format, const dstc_profile *profile, dst
 {
     if (!dstc_format_init(format, profile, error))
         return false;
+    if (format->layout.settings.beacon)
+        return dstc_fail(error, "with beacon = on, which several users imply, every node both "
+                                "sends and receives: use the nodes of dstc/cell.h");
     return format->layout.settings.select == DSTC_SELECT_ALL ||
            dstc_fail(error, "select = best needs every link's true gain, so only the simulator "
                             "can run it: use select = all, or dstc_ber");
@@ -129,24 +132,4 @@ dstc_cf32 dstc_known_value(const dstc_format *format, size_t transmitter, dstc_k
         return 0;
     philox2x32_ctr_t counter = {{(uint32_t)frequency, which}};
     return dstc_phasor(philox2x32(counter, (philox2x32_key_t){{transmitter}}).v[0] * 0x1p-32);
-}
-
-bool dstc_node_timing(const dstc_profile *profile, dstc_timing which, size_t *value,
-                      dstc_error *error)
-{
-    dstc_format format;
-    if (!dstc_format_init(&format, profile, error))
-        return false;
-    const size_t values[] = {
-        [DSTC_TIMING_SOURCE_BURST] = format.burst[DSTC_PHASE_SOURCE].length,
-        [DSTC_TIMING_RELAY_BURST] =
-            format.layout.settings.relays ? format.burst[DSTC_PHASE_RELAYS].length : 0,
-        [DSTC_TIMING_SLOT] = format.schedule.slot,
-        [DSTC_TIMING_ANSWER] = format.schedule.turnaround,
-        [DSTC_TIMING_PAYLOAD] = format.layout.payload_bytes,
-        [DSTC_TIMING_PERIOD] = format.schedule.period};
-    if ((size_t)which >= DSTC_COUNT(values))
-        return dstc_fail(error, "%d is no dstc_timing", (int)which);
-    *value = values[which];
-    return true;
 }

@@ -189,7 +189,9 @@ void dstc_describe_mismatch(char text[DSTC_MISMATCH_SIZE], const dstc_format *fo
     const dstc_settings *settings = &format->layout.settings;
     const bool is_end = settings->duplex && !(differing & OTHER_DUPLEX);
     text[0] = '\0';
-    if (transmitter)
+    if (settings->beacon) /* only the beacon carries a fingerprint then */
+        dstc_text_append(text, DSTC_MISMATCH_SIZE, "the destination");
+    else if (transmitter)
         dstc_text_append(text, DSTC_MISMATCH_SIZE, "relay %zu", transmitter);
     else
         dstc_text_append(text, DSTC_MISMATCH_SIZE, is_end ? "an end" : "the source");

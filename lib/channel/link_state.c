@@ -70,15 +70,21 @@ static unsigned record_of(const dstc_settings *settings, dstc_hop hop, unsigned 
     return hop == DSTC_HOP_SECOND ? 1 + input % settings->relays : 0;
 }
 
+static double sender_gain_db(const dstc_settings *settings, dstc_hop hop, unsigned input)
+{
+    return dstc_user_gain_db(settings, hop == DSTC_HOP_SECOND ? input / settings->relays : input);
+}
+
 dstc_link_state dstc_link_state_of(const dstc_settings *settings, dstc_hop hop, unsigned input,
                                    unsigned output, uint64_t seed, uint64_t frame)
 {
     double delay = hop == DSTC_HOP_SECOND ? relay_delay(settings, input, seed, frame)
                                           : dstc_source_delay(settings, input, seed, frame);
+    const double db = gain_db(settings, hop, input, output) + sender_gain_db(settings, hop, input);
     return (dstc_link_state){.seed = seed,
                              .frame = drawn_frame(settings, frame),
                              .link = link_number(hop, input, output),
-                             .gain = (float)dstc_from_db(gain_db(settings, hop, input, output) / 2),
+                             .gain = (float)dstc_from_db(db / 2),
                              .delay = delay * settings->sps,
                              .doppler =
                                  moves(settings, hop) ? settings->doppler / settings->sps : 0,
@@ -89,6 +95,16 @@ dstc_link_state dstc_link_reversed(const dstc_settings *settings, dstc_link_stat
 {
     if (settings->redraw != DSTC_REDRAW_NEVER)
         link.link |= REVERSE_LINK;
+    return link;
+}
+
+dstc_link_state dstc_beacon_link(const dstc_settings *settings, dstc_hop hop, unsigned input,
+                                 uint64_t seed, uint64_t frame)
+{
+    dstc_link_state link =
+        dstc_link_reversed(settings, dstc_link_state_of(settings, hop, input, 0, seed, frame));
+    link.gain = (float)dstc_from_db(gain_db(settings, hop, input, 0) / 2);
+    link.delay = 0;
     return link;
 }
 

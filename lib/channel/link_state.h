@@ -30,6 +30,12 @@ dstc_link_state dstc_link_state_of(const dstc_settings *settings, dstc_hop hop, 
 /* The same link the other way. It has a fade of its own, unless one fade lasts the whole run. */
 dstc_link_state dstc_link_reversed(const dstc_settings *settings, dstc_link_state link);
 
+/* With `beacon = on`: from the destination back to that input of the direct or the second hop. The
+ * random delays stand for what the users' timing leaves, so the beacon meets none. Nor does it meet
+ * `user-gains`. */
+dstc_link_state dstc_beacon_link(const dstc_settings *settings, dstc_hop hop, unsigned input,
+                                 uint64_t seed, uint64_t frame);
+
 /* How late a user's source arrives, in symbols. It is equally late at all its listeners, except
  * that `first-hop = ideal` delays nothing on the first hop. */
 unsigned dstc_source_delay(const dstc_settings *settings, unsigned user, uint64_t seed,

@@ -72,10 +72,10 @@ size_t dstc_destination_branches(const dstc_destination *destination, const dstc
 {
     size_t count = 0;
     if (direct && destination->uses[DSTC_PHASE_SOURCE])
-        branches[count++] = (dstc_branch){DSTC_PHASE_SOURCE, direct, destination->noise, 0};
+        branches[count++] = (dstc_branch){DSTC_PHASE_SOURCE, direct, destination->noise, 0, NULL};
     if (relayed && destination->uses[DSTC_PHASE_RELAYS])
-        branches[count++] =
-            (dstc_branch){DSTC_PHASE_RELAYS, relayed, destination->noise, destination->forwarded};
+        branches[count++] = (dstc_branch){DSTC_PHASE_RELAYS, relayed, destination->noise,
+                                          destination->forwarded, NULL};
     return count;
 }
 

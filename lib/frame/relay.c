@@ -95,6 +95,11 @@ void dstc_relay_send(dstc_relay *relay, double amplitude, dstc_cf32 *out)
         memset(out, 0, relay->samples * sizeof *out);
 }
 
+void dstc_relay_expect(dstc_relay *relay, const bool *fingers)
+{
+    relay->methods->expect(relay->state, fingers);
+}
+
 void dstc_relay_execute(dstc_relay *relay, const dstc_cf32 *in, dstc_cf32 *out)
 {
     const dstc_forwarding choice = dstc_relay_choose(relay, in, NULL);

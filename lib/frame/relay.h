@@ -7,6 +7,9 @@
 
 dstc_relay *dstc_relay_new(dstc_pool *pool, const dstc_layout *layout, unsigned index);
 
+/* For a scheme with a RAKE: which of its candidate delays the next frames may use. */
+void dstc_relay_expect(dstc_relay *relay, const bool *fingers);
+
 /* The two halves of dstc_relay_execute(). `in` must last until the second returns.
  *   heard      the powers of `in`, or NULL to measure them from the frame itself
  *   amplitude  the choice's `boost` times its `gate`, unless the caller applies that itself */

@@ -18,6 +18,7 @@ typedef struct {
     const dstc_cf32 *signal; /* samples or symbols */
     float noise;             /* the receiver's own; more than 0 */
     float forwarded;         /* what relays heard and sent on */
+    const bool *fingers;     /* for a RAKE: which of its candidate delays to use; NULL for all */
 } dstc_branch;
 
 /* How many branches before number `index` have the same waveform. */

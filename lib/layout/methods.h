@@ -32,4 +32,5 @@ typedef struct {
     void (*send)(void *self, double amplitude, dstc_cf32 *out);
     void (*reveal)(void *self, uint64_t seed, uint64_t frame); /* may be NULL */
     void (*describe)(const void *self, dstc_relay_code *code); /* which starts as zeros */
+    void (*expect)(void *self, const bool *fingers);           /* NULL unless it has a RAKE */
 } dstc_relay_methods;

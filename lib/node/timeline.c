@@ -11,19 +11,24 @@ struct dstc_timeline {
 
 dstc_timeline *dstc_timeline_create(const dstc_profile *profile, dstc_error *error)
 {
-    dstc_format format;
-    if (!dstc_format_init(&format, profile, error))
+    dstc_settings settings;
+    size_t slot, turnaround, period;
+    if (!dstc_profile_resolve_radio(profile, &settings, error) ||
+        !dstc_node_timing(profile, DSTC_TIMING_SLOT, &slot, error) ||
+        !dstc_node_timing(profile, DSTC_TIMING_ANSWER, &turnaround, error) ||
+        !dstc_node_timing(profile, DSTC_TIMING_PERIOD, &period, error))
         return NULL;
-    const size_t capacity = dstc_schedule_in_flight(&format.schedule);
+    /* With a beacon, a node may send a ranging burst too in each period. */
+    const size_t capacity =
+        (1 + settings.beacon) * dstc_schedule_in_flight(&(dstc_schedule){slot, period, turnaround});
     dstc_pool *pool = dstc_pool_create();
     dstc_timeline *timeline = DSTC_NEW(pool, dstc_timeline, 1);
     if (timeline)
-        *timeline =
-            (dstc_timeline){.pool = pool,
-                            .bursts = DSTC_NEW(pool, dstc_burst, capacity),
-                            .samples = DSTC_NEW(pool, dstc_cf32, (capacity * format.schedule.slot)),
-                            .room = format.schedule.slot,
-                            .capacity = capacity};
+        *timeline = (dstc_timeline){.pool = pool,
+                                    .bursts = DSTC_NEW(pool, dstc_burst, capacity),
+                                    .samples = DSTC_NEW(pool, dstc_cf32, (capacity * slot)),
+                                    .room = slot,
+                                    .capacity = capacity};
     return dstc_pool_check(pool, error) ? timeline : NULL;
 }
 

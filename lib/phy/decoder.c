@@ -77,7 +77,7 @@ dstc_branch dstc_branch_of(const dstc_format *format, const dstc_reception *rece
     const double to_frame = pow(format->amplitude[DSTC_PHASE_SOURCE], -2);
     const budget powers = budget_of(&reception->state);
     return (dstc_branch){reception->state.phase, reception->frame, (float)(powers.noise * to_frame),
-                         (float)(powers.forwarded * to_frame)};
+                         (float)(powers.forwarded * to_frame), NULL};
 }
 
 double dstc_reception_snr(const dstc_reception *reception)

@@ -100,10 +100,11 @@ static bool rake_antenna(destination *self, const dstc_branch *branches, size_t 
             continue;
         const dstc_phase phase = branches[i].waveform;
         dstc_chip_modem *modem = &self->modem[phase];
+        const bool *usable = branches[i].fingers ? branches[i].fingers : modem->usable;
         if (is_samples)
-            dstc_chip_modem_receive(modem, branches[i].signal, modem->usable, self->fingers[phase]);
+            dstc_chip_modem_receive(modem, branches[i].signal, usable, self->fingers[phase]);
         fingers[phase] = (dstc_fingers){is_samples ? self->fingers[phase] : branches[i].signal,
-                                        modem->frame.fingers, modem->usable};
+                                        modem->frame.fingers, usable};
         noise[phase] = branches[i].noise + branches[i].forwarded;
         heard = true;
     }

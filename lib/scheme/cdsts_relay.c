@@ -55,6 +55,12 @@ static void reveal(void *state, uint64_t seed, uint64_t frame)
         dstc_chip_modem_expect(&self->in, delay + tap);
 }
 
+static void expect(void *state, const bool *fingers)
+{
+    relay *self = state;
+    memcpy(self->in.usable, fingers, self->in.frame.fingers * sizeof *fingers);
+}
+
 static void hear(void *state, const dstc_cf32 *in)
 {
     relay *self = state;
@@ -88,4 +94,5 @@ static void describe(const void *state, dstc_relay_code *out)
     }
 }
 
-const dstc_relay_methods dstc_cdsts_relay = {create, hear, NULL, NULL, send, reveal, describe};
+const dstc_relay_methods dstc_cdsts_relay = {create, hear,   NULL,     NULL,
+                                             send,   reveal, describe, expect};

@@ -150,4 +150,5 @@ static void describe(const void *state, dstc_relay_code *out)
     }
 }
 
-const dstc_relay_methods dstc_ofdm_relay = {create, hear, measure, threshold, send, NULL, describe};
+const dstc_relay_methods dstc_ofdm_relay = {create, hear, measure,  threshold,
+                                            send,   NULL, describe, NULL};

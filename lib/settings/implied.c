@@ -23,8 +23,14 @@ static void imply(dstc_decision *self, dstc_key_id because, dstc_key_id key, dou
 static void decide_scheme(dstc_decision *self)
 {
     const dstc_settings *s = &self->settings;
+    if (s->user_gains.count)
+        imply(self, KEY(user_gains), KEY(users), s->user_gains.count);
     if (s->users > 1)
         imply(self, KEY(users), KEY(scheme), DSTC_CDSTS);
+    if (s->beacon) {
+        imply(self, KEY(beacon), KEY(scheme), DSTC_CDSTS);
+        imply(self, KEY(beacon), KEY(radio), true);
+    }
     if (s->spreading != DSTC_LS)
         imply(self, KEY(spreading), KEY(scheme), DSTC_CDSTS);
     if (s->rake > 1)
@@ -96,6 +102,8 @@ static void follow_spreading(dstc_decision *self)
     imply(self, KEY(scheme), KEY(taps), s->rake);
     if (s->radio)
         imply(self, KEY(radio), KEY(fingers), DSTC_FINGERS_BLIND);
+    if (s->radio && s->users > 1)
+        imply(self, KEY(users), KEY(beacon), true);
     if (s->spreading != DSTC_LS)
         return;
     while (!self->firm[KEY(source_ls)] && s->source_ls.codes < s->users)

@@ -222,6 +222,13 @@ const dstc_key dstc_keys[] = {
     {ROW("antennas", antennas), INTEGER(1, 2), "1",
         "Antennas that the destination combines",
         .absent = "1"},
+
+    {ROW("beacon", beacon), SWITCH, "off",
+        "The destination sends a beacon that keeps free-running cdsts users in step; implies radio = on",
+        .heading = "Several users", .absent = "off"},
+    {ROW("user-gains", user_gains), LIST(-200, 100), "",
+        "Each user's gain in dB, as 20/0, on the links from its source and its relays",
+        .absent = ""},
 };
 /* clang-format on */
 

@@ -27,7 +27,11 @@ static conflict spreading_conflict(const dstc_settings *s)
     REFUSE(s->sampling != DSTC_SINGLE, KEY(sampling), KEY(scheme), "cdsts takes one sample a chip");
     REFUSE(s->feedback, KEY(feedback), KEY(scheme), "cdsts has no decision feedback");
     REFUSE(s->rake > s->taps, KEY(rake), KEY(taps), "the RAKE cannot combine more taps than exist");
-    REFUSE(s->radio && s->users > 1, KEY(users), KEY(radio), "free-running nodes carry one user");
+    REFUSE(s->radio && s->users > 1 && !s->beacon, KEY(users), KEY(beacon),
+           "free-running users need the beacon to keep in step");
+    REFUSE(s->beacon && !s->radio, KEY(beacon), KEY(radio), "aligned nodes are in step already");
+    REFUSE(s->beacon && s->antennas > 1, KEY(antennas), KEY(beacon),
+           "a destination that sends has one receive channel, as a B210 has then");
     REFUSE(s->radio && s->fingers == DSTC_FINGERS_KNOWN, KEY(fingers), KEY(radio),
            "a free-running node cannot be told the delays");
     REFUSE(s->radio && s->first_hop == DSTC_HOP_IDEAL, KEY(first_hop), KEY(radio),
@@ -42,6 +46,7 @@ static conflict spreading_conflict(const dstc_settings *s)
 static conflict space_time_conflict(const dstc_settings *s)
 {
     REFUSE(s->users > 1, KEY(users), KEY(scheme), "only cdsts has several users");
+    REFUSE(s->beacon, KEY(beacon), KEY(scheme), "only cdsts has a beacon");
     REFUSE(s->spreading != DSTC_LS, KEY(spreading), KEY(scheme), "only cdsts spreads");
     REFUSE(s->rake > 1, KEY(rake), KEY(scheme), "only cdsts has a RAKE");
     REFUSE(s->fingers != DSTC_FINGERS_KNOWN, KEY(fingers), KEY(scheme), "only cdsts has a RAKE");
@@ -109,6 +114,10 @@ static conflict size_conflict(const dstc_settings *s)
     REFUSE(s->delays.count && s->delays.count != s->relays, KEY(relays), KEY(delays), each_relay);
     REFUSE(s->gains1.count && s->gains1.count != s->relays, KEY(relays), KEY(gains1), each_relay);
     REFUSE(s->gains2.count && s->gains2.count != s->relays, KEY(relays), KEY(gains2), each_relay);
+    REFUSE(s->user_gains.count && s->user_gains.count != s->users, KEY(users), KEY(user_gains),
+           "the list needs one entry for each user");
+    REFUSE(s->user_gains.count && !dstc_traits_of(s)->spread, KEY(user_gains), KEY(scheme),
+           "only cdsts has users");
     REFUSE(s->min_delay > s->max_delay, KEY(min_delay), KEY(max_delay),
            "the least delay exceeds the greatest");
     return (conflict){0};

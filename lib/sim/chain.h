@@ -46,4 +46,4 @@ typedef struct {
     void (*execute)(void *self, uint64_t seed, uint64_t frame, dstc_outcome *outcome);
 } dstc_chain;
 
-extern const dstc_chain dstc_aligned_chain, dstc_radio_chain;
+extern const dstc_chain dstc_aligned_chain, dstc_radio_chain, dstc_cell_chain;

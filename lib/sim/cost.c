@@ -2,6 +2,7 @@
 /* A frame's air time and energy. The energy is measured on the samples that the source sends, and
  * on those that each relay sends when it hears them without fading or noise. */
 #include "burst/training_fields.h"
+#include "cell/plan.h"
 #include "frame/relay.h"
 #include "frame/source.h"
 #include "sim/chain.h"
@@ -76,6 +77,17 @@ static double training_energy(dstc_pool *pool, const dstc_format *format)
     return energy;
 }
 
+/* Of a user's preambles and ranging bursts, and its share of the beacon, in one period. A preamble
+ * has the energy of a frame of its length. */
+static double cell_energy(dstc_pool *pool, const dstc_cell_plan *plan)
+{
+    const dstc_settings *settings = &plan->format.layout.settings;
+    const double power = pow(settings->level / dstc_node_amplitude(settings), 2);
+    return frame_energy(pool, plan->preamble) +
+           power * (double)plan->beacon.length / settings->users +
+           power * (double)plan->ranging.length * (1 + settings->relays) / plan->rounds;
+}
+
 bool dstc_sim_cost(const dstc_profile *profile, dstc_cost *cost, dstc_error *error)
 {
     dstc_layout layout;
@@ -89,7 +101,12 @@ bool dstc_sim_cost(const dstc_profile *profile, dstc_cost *cost, dstc_error *err
                      (settings->relays ? layout.phase[DSTC_PHASE_RELAYS].samples : 0);
     const dstc_profile *nodes = settings->radio ? dstc_sim_node_profile(pool, profile) : NULL;
     dstc_format format;
-    if (nodes && dstc_format_init(&format, nodes, NULL)) {
+    dstc_cell_plan plan;
+    if (nodes && settings->beacon && dstc_cell_plan_init(&plan, nodes, NULL)) {
+        energy += cell_energy(pool, &plan);
+        bits = 8 * layout.payload_bytes;
+        samples = (size_t)plan.period;
+    } else if (nodes && dstc_format_init(&format, nodes, NULL)) {
         energy += training_energy(pool, &format);
         bits = 8 * layout.payload_bytes;
         samples = format.schedule.period;

@@ -87,7 +87,9 @@ dstc_sim *dstc_sim_create_with(const dstc_profile *profile, const dstc_user_stag
     sim->traces.trace = traces;
     sim->outcome.bits = layout.settings.users * layout.bits.data_bits;
     sim->outcome.codewords = layout.settings.users * layout.codewords;
-    sim->chain = layout.settings.radio ? &dstc_radio_chain : &dstc_aligned_chain;
+    sim->chain = layout.settings.beacon  ? &dstc_cell_chain
+                 : layout.settings.radio ? &dstc_radio_chain
+                                         : &dstc_aligned_chain;
     sim->state = sim->chain->create(pool, profile, &layout, own, &sim->traces);
     return dstc_pool_check(pool, error) ? sim : NULL;
 }

@@ -157,7 +157,7 @@ static const example conflicts[] = {
     {"radio", "scheme=cdsts sampling=double", "use sampling = single"},
     {"radio", "scheme=cdsts feedback=on", "use feedback = off"},
     {"radio", "rake=4 taps=3", "use rake = 2 or taps = 4"},
-    {"radio", "users=2 radio=on", "use users = 1"},
+    {"radio", "users=2 radio=on beacon=off", "use users = 1 or beacon = on"},
     {"radio", "scheme=cdsts fingers=known radio=on", "use fingers = blind"},
     {"radio", "first-hop=ideal radio=on", "use first-hop = fading"},
     {"radio", "users=5 source-ls=8/4/7", "use users = 4 or source-ls = 8/8/7"},

@@ -3,6 +3,7 @@
 import graphlib
 import re
 import subprocess
+from collections import Counter
 
 from support import BUILD, ROOT
 
@@ -28,6 +29,19 @@ def symbols(path, *flags):
 def test_every_folder_is_a_layer():
     folders = {path.name for path in (ROOT / "lib").iterdir() if path.is_dir()}
     assert folders == {*LAYERS, "cmake"}
+
+
+def test_no_folder_is_crowded():
+    counts = Counter((path.parent, path.suffix) for path in (ROOT / "lib").rglob("*")
+                     if path.suffix in (".c", ".py"))
+    assert {place: count for place, count in counts.items() if count > 14} == {}
+
+
+def test_the_manual_lists_the_layers_in_their_order():
+    page = (ROOT / "docs/contributing.md").read_text()
+    packages = sorted(path.parent.name for path in (ROOT / "lib/python/dstc").glob("*/__init__.py"))
+    assert re.findall(r"^\| `(\w+)/` \|", page, re.MULTILINE) == LAYERS
+    assert sorted(re.findall(r"^\| `dstc\.(\w+)` \|", page, re.MULTILINE)) == packages
 
 
 def test_a_layer_includes_only_those_before_it():

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "channel/fader.h"
 
-#include "channel/kernels.h"
 #include "dsp/random.h"
 #include "dsp/resampler.h"
 #include "settings/measured.h"
@@ -212,12 +211,15 @@ static int64_t knot_at(const dstc_fader *fader, uint64_t time)
     return (int64_t)(time - time % fader->spacing) / (int64_t)fader->spacing;
 }
 
-void dstc_fader_add(dstc_fader *fader, const dstc_cf32 *in, dstc_cf32 *out, uint64_t time,
-                    size_t count)
+void dstc_fader_add_turning(dstc_fader *fader, const dstc_cf32 *in, dstc_cf32 *out, uint64_t time,
+                            const dstc_carrier *carrier, size_t count)
 {
     dstc_taps *taps = &fader->taps;
     if (!fader->spacing) {
-        fader->kernels->convolve(out, in, taps, count);
+        if (carrier)
+            fader->kernels->convolve_turning(out, in, taps, false, 0, carrier, count);
+        else
+            fader->kernels->convolve(out, in, taps, count);
         return;
     }
     const float per_sample = 1 / (float)fader->spacing;
@@ -234,8 +236,20 @@ void dstc_fader_add(dstc_fader *fader, const dstc_cf32 *in, dstc_cf32 *out, uint
         for (size_t k = 0; k < taps->count; k++)
             taps->slope[k] = (fader->next[k] - taps->gain[k]) * per_sample;
         run = DSTC_MIN(fader->spacing - first, count - done);
-        fader->kernels->convolve_moving(out + done, in + done, taps, first, run);
+        if (carrier) {
+            const dstc_carrier later = {carrier->phase + carrier->frequency * (double)done,
+                                        carrier->frequency};
+            fader->kernels->convolve_turning(out + done, in + done, taps, true, first, &later, run);
+        } else {
+            fader->kernels->convolve_moving(out + done, in + done, taps, first, run);
+        }
     }
+}
+
+void dstc_fader_add(dstc_fader *fader, const dstc_cf32 *in, dstc_cf32 *out, uint64_t time,
+                    size_t count)
+{
+    dstc_fader_add_turning(fader, in, out, time, NULL, count);
 }
 
 double dstc_fader_power(dstc_fader *fader, uint64_t time)

@@ -4,6 +4,7 @@
  * Mobile-Radio Reception". One fader serves any number of links, one after another. */
 #pragma once
 
+#include "channel/kernels.h"
 #include "channel/link_state.h"
 #include "settings/paths.h"
 
@@ -38,6 +39,12 @@ void dstc_fader_draw(dstc_fader *fader, const dstc_link_state *link, uint64_t pa
  * dstc_fader_memory() samples before `in` are read too. */
 void dstc_fader_add(dstc_fader *fader, const dstc_cf32 *in, dstc_cf32 *out, uint64_t time,
                     size_t count);
+
+/* The same with what is added turned by `carrier`, whose phase is that at `out`. NULL turns
+ * nothing.
+ */
+void dstc_fader_add_turning(dstc_fader *fader, const dstc_cf32 *in, dstc_cf32 *out, uint64_t time,
+                            const dstc_carrier *carrier, size_t count);
 
 /* The drawn link's power gain at `time`, as a mean over the band. Times wrap, so one before 0 will
  * do. */

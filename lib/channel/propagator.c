@@ -1,10 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "channel/propagator.h"
 
-#include <volk/volk.h>
-
 #include "channel/fader.h"
-#include "dsp/kernels.h"
 #include "dsp/resampler.h"
 
 enum {
@@ -15,11 +12,10 @@ enum {
 };
 
 struct dstc_propagator {
-    const dstc_dsp_kernels *kernels;
     dstc_fader *fader;
     dstc_resampler *resampler;
     int64_t reach, memory, latency;
-    dstc_cf32 *resampled, *faded;
+    dstc_cf32 *resampled;
 };
 
 dstc_oscillator dstc_oscillator_draw(const dstc_settings *settings, uint64_t seed, uint64_t frame,
@@ -50,14 +46,12 @@ dstc_propagator *dstc_propagator_create(dstc_pool *pool, const dstc_settings *se
         return NULL;
     unsigned reach = dstc_interpolation_reach(settings);
     size_t memory = dstc_fader_memory(settings);
-    *self = (dstc_propagator){.kernels = DSTC_KERNELS(dstc_dsp_kernels, dstc_isa_current()),
-                              .fader = dstc_fader_create(pool, settings),
+    *self = (dstc_propagator){.fader = dstc_fader_create(pool, settings),
                               .resampler = dstc_resampler_create(pool, reach),
                               .reach = reach,
                               .memory = (int64_t)memory,
                               .latency = (int64_t)dstc_fader_latency(settings),
-                              .resampled = DSTC_NEW(pool, dstc_cf32, memory + PIECE + 2 * GRID),
-                              .faded = DSTC_NEW(pool, dstc_cf32, PIECE)};
+                              .resampled = DSTC_NEW(pool, dstc_cf32, memory + PIECE + 2 * GRID)};
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
@@ -93,43 +87,38 @@ static int64_t round_down(int64_t time, int64_t power_of_two)
     return time & -power_of_two;
 }
 
-/* Leaves the receiver's `piece`, which lies on the grid, in `faded`. */
-static void render(dstc_propagator *propagator, const dstc_crossing *crossing,
-                   const dstc_cf32 *samples, dstc_span sent, dstc_span piece)
+/* Adds the receiver's `piece` to `out`, which starts there. */
+static void add_piece(dstc_propagator *propagator, const dstc_crossing *crossing,
+                      const dstc_cf32 *samples, dstc_span sent, dstc_cf32 *out, dstc_span piece)
 {
     const dstc_oscillator *sender = &crossing->sender, *receiver = &crossing->receiver;
-    const size_t count = (size_t)(piece.end - piece.first);
     const int64_t from = round_down(piece.first - propagator->memory, GRID);
     dstc_resampler_execute(propagator->resampler, samples, (size_t)(sent.end - sent.first),
                            (double)(from - sent.first) + shift(propagator, crossing, from),
                            1 + slip(receiver, sender), propagator->resampled,
-                           (size_t)(piece.end - from));
-    memset(propagator->faded, 0, count * sizeof *propagator->faded);
-    dstc_fader_add(propagator->fader, propagator->resampled + (piece.first - from),
-                   propagator->faded, (uint64_t)piece.first, count);
-    double frequency =
+                           (size_t)(round_down(piece.end + GRID - 1, GRID) - from));
+    const double frequency =
         (sender->carrier + crossing->link.offset - receiver->carrier) / (1 + receiver->clock);
-    propagator->kernels->rotate(
-        propagator->faded, propagator->faded, 0, 1,
-        dstc_cycles_at(frequency, piece.first) - frequency * receiver->start, frequency, count);
+    const dstc_carrier carrier = {
+        dstc_cycles_at(frequency, piece.first) - frequency * receiver->start, frequency};
+    dstc_fader_add_turning(propagator->fader, propagator->resampled + (piece.first - from), out,
+                           (uint64_t)piece.first, &carrier, (size_t)(piece.end - piece.first));
 }
 
 void dstc_propagator_add(dstc_propagator *propagator, const dstc_crossing *crossing,
                          const dstc_cf32 *samples, dstc_span sent, dstc_cf32 *out, dstc_span heard)
 {
     dstc_span reached = dstc_propagator_reaches(propagator, crossing, sent);
-    const int64_t first = DSTC_MAX(reached.first, heard.first);
-    const int64_t end = DSTC_MIN(reached.end, heard.end);
+    /* On the grid, rounding does not depend on how many zeros end the burst. */
+    const int64_t first = DSTC_MAX(round_down(reached.first, GRID), heard.first);
+    const int64_t end = DSTC_MIN(round_down(reached.end + GRID - 1, GRID), heard.end);
     if (first >= end || sent.first >= sent.end || crossing->link.gain == 0)
         return;
     dstc_fader_draw(propagator->fader, &crossing->link, 0);
     for (int64_t from = first, to; from < end; from = to) {
         to = DSTC_MIN(round_down(from, PIECE) + PIECE, end);
-        dstc_span piece = {round_down(from, GRID), round_down(to + GRID - 1, GRID)};
-        render(propagator, crossing, samples, sent, piece);
-        float *sum = (float *)(out + (from - heard.first));
-        volk_32f_x2_add_32f(sum, sum, (const float *)(propagator->faded + (from - piece.first)),
-                            2 * (unsigned)(to - from));
+        add_piece(propagator, crossing, samples, sent, out + (from - heard.first),
+                  (dstc_span){from, to});
     }
 }
 

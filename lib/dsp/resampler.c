@@ -58,22 +58,33 @@ dstc_resampler *dstc_resampler_create(dstc_pool *pool, unsigned reach)
     return self;
 }
 
+/* When the run that starts at output `done` samples its input, less `done`, in 1 / PHASES. */
+static int64_t ticks_of_run(double start, double step, size_t done, size_t count)
+{
+    const size_t run = DSTC_MIN(RUN, count - done);
+    const double time = start + (double)done * step + 0.5 * (double)run * (step - 1);
+    return llrint(time * PHASES) - (int64_t)done * PHASES;
+}
+
 void dstc_resampler_execute(const dstc_resampler *resampler, const dstc_cf32 *in, size_t in_count,
                             double start, double step, dstc_cf32 *out, size_t count)
 {
     const size_t width = 2 * resampler->reach;
-    for (size_t done = 0; done < count; done += RUN) {
-        size_t run = DSTC_MIN(RUN, count - done);
-        double time = start + (double)done * step + 0.5 * (double)run * (step - 1);
-        int64_t tick = llrint(time * PHASES);
-        int64_t branch = tick & (PHASES - 1);
-        int64_t first = (tick - branch) / PHASES - (int64_t)resampler->reach + 1;
-        int64_t end = first + (int64_t)(run + width) - 1;
+    for (size_t done = 0, run; done < count; done += run) {
+        run = DSTC_MIN(RUN, count - done);
+        const int64_t ticks = ticks_of_run(start, step, done, count), branch = ticks & (PHASES - 1);
+        const int64_t first =
+            (ticks - branch) / PHASES + (int64_t)done - (int64_t)resampler->reach + 1;
+        const int64_t end = first + (int64_t)(run + width) - 1;
 
         dstc_cf32 padded[RUN + 2 * MAX_REACH];
         const dstc_cf32 *window = padded;
         if (first >= 0 && end <= (int64_t)in_count) {
             window = in + first;
+            /* Runs that have the same filter take one call. */
+            while (done + run + RUN <= count && end + (int64_t)run <= (int64_t)in_count &&
+                   ticks_of_run(start, step, done + run, count) == ticks)
+                run += RUN;
         } else {
             int64_t from = DSTC_MAX(first, 0), to = DSTC_MIN(end, (int64_t)in_count);
             memset(padded, 0, (run + width) * sizeof *padded);

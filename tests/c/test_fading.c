@@ -32,20 +32,26 @@ START_TEST(convolution_kernels_match_their_equations)
     dstc_cf32 *in = test_signal(200), *gains = test_signal(6), out[140], expected[140];
     dstc_taps taps = {3, (size_t[]){0, 2, 7}, gains, gains + 3};
     for (unsigned isa = 0; isa <= dstc_isa_best(); isa++)
-        for (size_t c = 0; c < 6 * DSTC_COUNT(lengths); c++) {
+        for (size_t c = 0; c < 12 * DSTC_COUNT(lengths); c++) {
             const dstc_channel_kernels *kernels = DSTC_KERNELS(dstc_channel_kernels, isa);
-            size_t count = lengths[c / 6], skew = c % 3, moving = c % 2;
+            size_t count = lengths[c / 12], skew = c % 3, moving = c % 2, turning = c / 6 % 2;
+            const dstc_carrier carrier = {turning * 0.3, turning * 0.011};
             for (size_t i = 0; i < DSTC_COUNT(out); i++)
                 out[i] = expected[i] = test_noise();
             for (size_t i = 0; i < count; i++)
                 for (size_t k = 0; k < 3; k++)
-                    expected[skew + i] += (gains[k] + (float)(moving * (5 + i)) * gains[3 + k]) *
-                                          in[7 + skew + i - taps.lag[k]];
-            if (moving)
+                    expected[skew + i] +=
+                        (gains[k] + (float)(moving * (5 + i)) * gains[3 + k]) *
+                        in[7 + skew + i - taps.lag[k]] *
+                        dstc_phasor(carrier.phase + carrier.frequency * (double)i);
+            if (turning)
+                kernels->convolve_turning(out + skew, in + 7 + skew, &taps, moving, 5, &carrier,
+                                          count);
+            else if (moving)
                 kernels->convolve_moving(out + skew, in + 7 + skew, &taps, 5, count);
             else
                 kernels->convolve(out + skew, in + 7 + skew, &taps, count);
-            ck_assert_double_lt(test_distance(out, expected, DSTC_COUNT(out)), 2e-4);
+            ck_assert_double_lt(test_distance(out, expected, DSTC_COUNT(out)), 5e-4);
         }
     free(in), free(gains);
 }

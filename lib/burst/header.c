@@ -118,9 +118,7 @@ static void field_values(const dstc_format *format, dstc_known kind, unsigned va
     values[FEC] = fec_value(s);
     values[FFT] = DIGEST(s->fft, s->carriers);
     values[PREFIX] = dstc_traits_of(s)->spread ? DIGEST((double)fingers) : DIGEST(s->cp1, s->cp2);
-    values[SIZE] = has_midambles(kind) || is_duplex(kind)
-                       ? DIGEST(s->payload, s->blocks, s->midamble)
-                       : DIGEST(s->payload, s->blocks);
+    values[SIZE] = DIGEST(s->payload, s->blocks) + (kind >= DSTC_HEADER_3 ? s->midamble : 0);
     values[OTHERS] = DIGEST(1e4 * s->rolloff * (s->sps - 1), s->interleave, 1e4 * s->pilot_boost,
                             1e4 * s->split, s->custom_hash, s->spreading, first->golay,
                             first->codes, first->gap, second->golay, second->codes, second->gap);
@@ -128,7 +126,7 @@ static void field_values(const dstc_format *format, dstc_known kind, unsigned va
     if (is_duplex(kind) && s->adapt) { /* `mod` and `fec-rate` then only set the frame's length */
         values[MOD] = ADAPTIVE;
         values[FEC] = s->fec;
-        values[SIZE] = DIGEST((double)layout->blocks, s->midamble);
+        values[SIZE] = DIGEST((double)layout->blocks) + s->midamble;
     }
 }
 

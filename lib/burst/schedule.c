@@ -26,7 +26,7 @@ bool dstc_schedule_init(dstc_schedule *schedule, const dstc_settings *settings, 
 int64_t dstc_schedule_next_start(const dstc_schedule *schedule, int64_t earliest)
 {
     const int64_t period = (int64_t)schedule->period;
-    return (earliest + period - 1) / period * period;
+    return (earliest > 0 ? earliest + period - 1 : earliest) / period * period;
 }
 
 size_t dstc_schedule_in_flight(const dstc_schedule *schedule)

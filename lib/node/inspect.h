@@ -10,7 +10,8 @@
 dstc_frame_errors dstc_node_errors(const dstc_source_node *source,
                                    dstc_destination_node *destination);
 
-/* Each returns a node to its state at creation. */
+/* Each returns a node to its state at creation. The destination then takes the turnaround on trust,
+ * which spares it decoding the first bursts twice. */
 void dstc_source_node_reset(dstc_source_node *node);
 void dstc_relay_node_reset(dstc_relay_node *node);
 void dstc_destination_node_reset(dstc_destination_node *node);

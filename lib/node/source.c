@@ -49,6 +49,11 @@ void dstc_source_node_reset(dstc_source_node *node)
     node->free_from = 0;
 }
 
+void dstc_source_node_set_time(dstc_source_node *node, int64_t time)
+{
+    node->free_from = DSTC_MAX(-DSTC_MAX_TIME, DSTC_MIN(time, DSTC_MAX_TIME));
+}
+
 const dstc_burst *dstc_source_node_send(dstc_source_node *node, const uint8_t *payload,
                                         size_t length, int64_t earliest, dstc_error *error)
 {

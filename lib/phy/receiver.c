@@ -2,6 +2,7 @@
 #include "phy/receiver.h"
 
 #include <assert.h>
+#include <stdio.h>
 
 #include "burst/header.h"
 #include "monitor/link_monitor.h"
@@ -185,6 +186,12 @@ int64_t dstc_receiver_horizon(const dstc_receiver *receiver)
 dstc_node_counts *dstc_receiver_counts(dstc_receiver *receiver)
 {
     return &receiver->counts;
+}
+
+void dstc_receiver_note_mismatch(dstc_receiver *receiver, const char *description)
+{
+    snprintf(receiver->mismatch, sizeof receiver->mismatch, "%s", description);
+    receiver->counts.mismatched++;
 }
 
 /* Levels are those of the first antenna, but either may clip. */
@@ -560,16 +567,22 @@ static size_t append(dstc_receiver *self, const dstc_cf32 *const samples[], size
         return count;
     }
     count = DSTC_MIN(count, samples_awaited(self));
-    const int64_t block_time = self->antenna[0].stream.page_time;
+    const int64_t interval_start = self->antenna[0].stream.interval_start;
     const int64_t keep =
-        DSTC_MIN(earliest_candidate(self), block_time - (int64_t)finding_reach(self->format));
+        DSTC_MIN(earliest_candidate(self), interval_start - (int64_t)finding_reach(self->format));
     size_t taken = 0;
+    static const dstc_cf32 silence[256];
+    for (size_t a = 0; a < self->antennas; a++)
+        count = samples[a] ? count : DSTC_MIN(count, DSTC_COUNT(silence));
     for (size_t a = 0; a < self->antennas; a++) {
         antenna *each = &self->antenna[a];
         int64_t revised = INT64_MAX;
-        taken = dstc_conditioner_take(&each->stream, samples[a] + first, count, keep, &revised);
-        /* Tries are earned a block at a time, so that the cut of the stream does not matter. */
-        dstc_acquisition_earn(&each->acquisition, (size_t)(each->stream.page_time - block_time));
+        taken = dstc_conditioner_take(&each->stream, samples[a] ? samples[a] + first : silence,
+                                      count, keep, &revised);
+        /* Tries are earned an analysis interval at a time, so that the cut of the stream does not
+         * matter. */
+        dstc_acquisition_earn(&each->acquisition,
+                              (size_t)(each->stream.interval_start - interval_start));
         if (revised != INT64_MAX)
             search_again(self, each, revised);
     }

@@ -47,7 +47,8 @@ size_t dstc_receiver_take(dstc_receiver *receiver, const dstc_cf32 *samples, siz
                           const dstc_reception **reception);
 
 /* The same with `count` samples from each antenna. `*receptions` then points to one for each. A
- * burst that either antenna finds is taken from both; one with bad samples has a NULL frame. */
+ * burst that either antenna finds is taken from both; one with bad samples has a NULL frame. An
+ * antenna whose `samples` are NULL is silent. */
 size_t dstc_receiver_take_antennas(dstc_receiver *receiver, const dstc_cf32 *const samples[],
                                    size_t count, const dstc_reception **receptions);
 
@@ -75,6 +76,9 @@ int64_t dstc_receiver_horizon(const dstc_receiver *receiver);
 
 /* The receiver counts `heard`, `mismatched`, and those `failed` that have no frame. */
 dstc_node_counts *dstc_receiver_counts(dstc_receiver *receiver);
+
+/* Counts a burst in which the caller has found another profile, and says how in the counts. */
+void dstc_receiver_note_mismatch(dstc_receiver *receiver, const char *description);
 
 /* As in dstc/status.h. */
 const dstc_node_status *dstc_receiver_status(dstc_receiver *receiver);

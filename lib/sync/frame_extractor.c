@@ -35,7 +35,8 @@ dstc_frame_extractor *dstc_frame_extractor_create(dstc_pool *pool, const dstc_an
 }
 
 /* Returns the samples, or a blanked copy: the receiver may search the originals again. The frame's
- * head is left alone, since a pilot or a reference block may put all its power into one symbol. */
+ * head and its midambles are left alone, since a pilot or a reference block may put all its power
+ * into one symbol. */
 static const dstc_cf32 *blank(dstc_frame_extractor *self, const dstc_cf32 *samples, size_t count,
                               const dstc_phase_layout *layout, const dstc_sync_state *state,
                               dstc_blanked *blanked)
@@ -47,6 +48,7 @@ static const dstc_cf32 *blank(dstc_frame_extractor *self, const dstc_cf32 *sampl
     float power = (float)format->sps * state->noise;
     for (const dstc_link_estimate *link = state->link; link < state->link + DSTC_MAX_RELAYS; link++)
         power += link->muted ? 0 : link->power;
+    dstc_blanker_spare(self->blanker, layout->midamble_period, head + format->segment);
     if (!dstc_blanker_find(self->blanker, samples + first,
                            DSTC_MIN(layout->samples - head, count - first), state->offset, power))
         return samples;

@@ -136,6 +136,7 @@ static inline void bench_send(bench *b)
 static inline size_t bench_receive(bench *b, dstc_reception *last)
 {
     size_t bursts = 0;
+    *last = (dstc_reception){0};
     const dstc_reception *burst = NULL;
     b->first = dstc_receiver_time(b->receiver);
     for (size_t taken = 0; taken < b->count || burst;) {

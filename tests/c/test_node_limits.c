@@ -97,7 +97,7 @@ START_TEST(a_tone_in_the_band_is_not_taken_for_another_profile)
         received += w->received;
     }
     ck_assert_uint_eq(mismatched, 0);
-    ck_assert_uint_ge(received, _i ? 100 : 1);
+    ck_assert_uint_ge(received, 100);
     world_destroy(w);
 }
 
@@ -155,7 +155,7 @@ static uint64_t fingerprint_of(const char *keys)
     dstc_profile *profile = test_profile("radio", keys);
     ck_assert_msg(dstc_format_init(&format, profile, NULL), "%s", keys);
     dstc_profile_destroy(profile);
-    return dstc_fingerprint(&format, dstc_header_kind(&format, false));
+    return dstc_fingerprint(&format, dstc_header_kind(&format, DSTC_AMPLIFIED));
 }
 
 START_TEST(a_nodes_own_keys_stay_out_of_the_fingerprint)
@@ -177,9 +177,9 @@ START_TEST(the_keys_that_lengthen_a_spread_frame_are_named)
     dstc_profile_destroy(profile);
     const uint64_t bits =
         fingerprint_of("scheme=cdsts") ^ fingerprint_of("scheme=cdsts max-delay=2");
-    dstc_describe_mismatch(text, 0, dstc_differing_fields(&format, DSTC_HEADER_1, bits));
+    dstc_describe_mismatch(text, &format, 0, dstc_differing_fields(&format, DSTC_HEADER_1, bits));
     assert_contains(text, "max-delay");
-    dstc_describe_mismatch(text, 0, DSTC_OTHER_VERSION - 1);
+    dstc_describe_mismatch(text, &format, 0, DSTC_OTHER_VERSION - 1);
     ck_assert_uint_lt(strlen(text), sizeof text - 1);
 }
 

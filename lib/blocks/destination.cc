@@ -14,10 +14,10 @@ class destination_impl : public destination, public node_block
 {
   public:
     destination_impl(const profile &profile, bool compare)
-        : gr::block("destination", sample_streams(1), sample_streams(0)),
-          node_block(profile, {"heard", "delivered", "failed", "mismatched"}),
+        : gr::block("destination", sample_streams(1), sample_streams(0)), node_block(profile),
           d_node(own(dstc_destination_node_create, dstc_destination_node_destroy, profile))
     {
+        add_counters({"heard", "delivered", "failed", "mismatched"});
         checked(dstc_destination_node_set_compare, d_node.get(), compare);
         for (const port *each : {&d_pdus, &d_failed, &d_symbols, &d_channel})
             message_port_register_out(each->name);
@@ -39,7 +39,7 @@ class destination_impl : public destination, public node_block
         for (port *each : {&d_pdus, &d_failed, &d_symbols, &d_channel})
             each->connected = !pmt::is_null(message_subscribers(each->name));
         locked(dstc_destination_node_set_inspect, d_node.get(),
-               d_symbols.connected || d_channel.connected);
+               d_inspect || d_symbols.connected || d_channel.connected);
         return node_block::start();
     }
 
@@ -57,6 +57,9 @@ class destination_impl : public destination, public node_block
     {
         d_handler = std::move(handler);
     }
+
+    void set_traffic(traffic::sptr traffic) override { d_traffic = std::move(traffic); }
+    void set_inspect(bool on) override { d_inspect = on; }
 
   private:
     struct port {
@@ -112,6 +115,8 @@ class destination_impl : public destination, public node_block
     {
         if (packet.valid)
             count("delivered");
+        if (packet.valid && d_traffic)
+            d_traffic->take_frame(packet.payload, packet.length);
         if (d_handler)
             d_handler(packet);
         const port &bytes = packet.valid ? d_pdus : d_failed;
@@ -138,9 +143,10 @@ class destination_impl : public destination, public node_block
     port d_symbols{pmt::mp("symbols")}, d_channel{pmt::mp("channel")};
     const std::shared_ptr<dstc_destination_node> d_node;
     std::function<void(const dstc_packet &)> d_handler;
+    traffic::sptr d_traffic;
     packet_metadata d_metadata;
     std::vector<std::pair<const port *, pmt::pmt_t>> d_outbox;
-    bool d_restarted = false;
+    bool d_inspect = false, d_restarted = false;
 };
 
 } // namespace
@@ -152,7 +158,7 @@ destination::sptr destination::make(const profile &profile)
 
 destination::sptr destination::make(const profile &profile, bool compare)
 {
-    return gnuradio::make_block_sptr<destination_impl>(profile, compare);
+    return gnuradio::make_block_sptr<destination_impl>(one_way(profile, "a Destination"), compare);
 }
 
 } // namespace gr::dstc

@@ -48,6 +48,20 @@ inline unsigned index_of(const std::string &what, int number, double count)
                                 std::to_string(static_cast<int>(count)));
 }
 
+inline bool is_two_way(const profile &profile)
+{
+    return profile.text("duplex") == "on";
+}
+
+/* Returns `profile`, or throws if it is for the two-way link, which `what` cannot serve. */
+inline const profile &one_way(const profile &profile, const std::string &what)
+{
+    if (is_two_way(profile))
+        throw std::invalid_argument(what + " works one way, but the profile has duplex = on: use "
+                                           "the Link block (link_end), or another preset");
+    return profile;
+}
+
 /* Samples from the start of a source's burst until its packet has surely left the destination. */
 inline int64_t transit_samples(const profile &profile)
 {

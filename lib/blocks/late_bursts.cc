@@ -4,6 +4,14 @@
 namespace gr::dstc
 {
 
+/* gr-uhd sends (uhd_async_msg . dict), where event_code is a list of symbols and time_spec a pair
+ * of whole seconds and a fraction. */
+bool has_event(const pmt::pmt_t &message, const char *code)
+{
+    return pmt::list_has(pmt::dict_ref(pmt::cdr(message), pmt::mp("event_code"), pmt::PMT_NIL),
+                         pmt::mp(code));
+}
+
 void late_bursts::expect(const pmt::pmt_t &tx_time)
 {
     constexpr size_t most_remembered = 1 << 16; /* async_msgs may not be connected */
@@ -16,19 +24,15 @@ void late_bursts::expect(const pmt::pmt_t &tx_time)
     d_due.push_back(due);
 }
 
-/* gr-uhd sends (uhd_async_msg . dict), where event_code is a list of symbols and time_spec a pair
- * of whole seconds and a fraction. */
 bool late_bursts::is_news(const pmt::pmt_t &message)
 {
-    const pmt::pmt_t event = pmt::cdr(message);
-    const pmt::pmt_t codes = pmt::dict_ref(event, pmt::mp("event_code"), pmt::PMT_NIL);
-    const pmt::pmt_t stamp = pmt::dict_ref(event, pmt::mp("time_spec"), pmt::PMT_NIL);
-    const bool late = pmt::list_has(codes, pmt::mp("time_error"));
+    const pmt::pmt_t stamp = pmt::dict_ref(pmt::cdr(message), pmt::mp("time_spec"), pmt::PMT_NIL);
+    const bool late = has_event(message, "time_error");
     if (pmt::is_null(stamp))
         return late;
 
     const double now = double(pmt::to_long(pmt::car(stamp))) + pmt::to_double(pmt::cdr(stamp));
-    if (pmt::list_has(codes, pmt::mp("burst_ack")))
+    if (has_event(message, "burst_ack"))
         while (!d_due.empty() && d_due.front() <= now)
             d_due.pop_front();
     /* Bursts go out in order. So if the next is due as well, it is late too, whichever of the two

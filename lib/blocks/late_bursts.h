@@ -10,6 +10,10 @@
 namespace gr::dstc
 {
 
+/* Whether a message from a USRP Sink's async_msgs has this event code. Throws std::logic_error for
+ * any other kind of message. */
+bool has_event(const pmt::pmt_t &message, const char *code);
+
 class late_bursts
 {
   public:
@@ -19,8 +23,7 @@ class late_bursts
     /* A burst with this tx_time has gone to the sink. */
     void expect(const pmt::pmt_t &tx_time);
 
-    /* True if a message from the sink's async_msgs tells of one more late burst. Throws
-     * std::logic_error for any other kind of message. */
+    /* True if a message from the sink's async_msgs tells of one more late burst. */
     bool is_news(const pmt::pmt_t &message);
 
   private:

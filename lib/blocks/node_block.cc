@@ -6,12 +6,10 @@
 namespace gr::dstc
 {
 
-node_block::node_block(const profile &profile, std::initializer_list<const char *> counters)
+node_block::node_block(const profile &profile)
     : d_notices(profile, d_logger), d_clock(profile.number("rate")),
-      d_relays(profile.number("relays"))
+      d_relays(profile.number("relays")), d_profile_rate(profile.number("rate"))
 {
-    for (const char *counter : counters)
-        d_counters[counter] = 0;
     d_notices.log(profile.warnings(DSTC_USE_NODES));
 }
 
@@ -24,9 +22,10 @@ size_t node_block::follow_time(const input &in)
 {
     uint64_t next = in.position + in.count;
     get_tags_in_range(d_tags, 0, in.position, next);
-    for (const auto &tag : d_tags) {
+    for (const auto &tag : d_tags)
         if (pmt::eq(tag.key, d_rx_rate))
-            check_rate(tag.value);
+            follow_rate(tag.value);
+    for (const auto &tag : d_tags) {
         if (!pmt::eq(tag.key, d_rx_time))
             continue;
         if (tag.offset > in.position)
@@ -37,14 +36,19 @@ size_t node_block::follow_time(const input &in)
     return next - in.position;
 }
 
-void node_block::check_rate(const pmt::pmt_t &rate)
+/* A radio's time advances at its true rate. Over an hour, even one part in 10^9 is samples. */
+void node_block::follow_rate(const pmt::pmt_t &rate)
 {
-    if (!pmt::is_real(rate) || std::abs(pmt::to_double(rate) / d_clock.rate() - 1) < 1e-7)
+    constexpr double harmless_error = 1e-6; /* as a ratio; less than a radio's crystal has */
+    const double true_rate = pmt::is_real(rate) ? pmt::to_double(rate) : 0;
+    if (!(true_rate > 0) || !std::isfinite(true_rate))
         return;
-    if (!std::exchange(d_bad_rate, true))
+    d_clock.set_rate(true_rate);
+    if (std::abs(true_rate / d_profile_rate - 1) > harmless_error &&
+        !std::exchange(d_bad_rate, true))
         d_logger->error("the radio runs at {} samples a second, but the profile has rate = {}: "
                         "give every node a rate that its radio can make",
-                        pmt::to_double(rate), d_clock.rate());
+                        true_rate, d_profile_rate);
 }
 
 int64_t node_block::newest_time(const input &in)
@@ -55,6 +59,12 @@ int64_t node_block::newest_time(const input &in)
     for (const auto &tag : d_tags)
         ahead.stamp(tag.offset, tag.value);
     return ahead.at(end);
+}
+
+void node_block::add_counters(std::initializer_list<const char *> names)
+{
+    for (const char *name : names)
+        d_counters[name] = 0;
 }
 
 void node_block::count(const char *counter, const std::string &remark)

@@ -16,8 +16,12 @@ namespace gr::dstc
 
 class node_block : public stream_block
 {
+  public:
+    /* Adds to a counter. If there is a `remark`, logs it the first time and ever more rarely. */
+    void count(const char *counter, const std::string &remark = {});
+
   protected:
-    node_block(const profile &profile, std::initializer_list<const char *> counters);
+    explicit node_block(const profile &profile);
 
     /* Applies the time stamp at the head of the input, if there is one, and returns how many
      * samples come before the next. */
@@ -27,8 +31,8 @@ class node_block : public stream_block
      * that far, however fast or slowly it runs against the wall clock. */
     int64_t newest_time(const input &in);
 
-    /* Adds to a counter. If there is a `remark`, logs it the first time and ever more rarely. */
-    void count(const char *counter, const std::string &remark = {});
+    /* For constructors. */
+    void add_counters(std::initializer_list<const char *> names);
     std::map<std::string, uint64_t> counters() const;
 
     /* Takes over what a C node has counted of the bursts that it heard. */
@@ -43,11 +47,11 @@ class node_block : public stream_block
         return function(arguments...);
     }
 
-    template <class Node>
-    std::shared_ptr<const dstc_node_status> snapshot(const dstc_node_status *(*status_of)(Node *),
-                                                     Node *node) const
+    /* A copy of the structure that a function of the C node returns by pointer. */
+    template <class Function, class Object> auto snapshot(Function report_of, Object *object) const
     {
-        return locked([=] { return std::make_shared<const dstc_node_status>(*status_of(node)); });
+        using report_type = std::remove_pointer_t<decltype(report_of(object))>;
+        return locked([=] { return std::make_shared<report_type>(*report_of(object)); });
     }
 
     void restart() override;
@@ -57,9 +61,10 @@ class node_block : public stream_block
     const unsigned d_relays;
 
   private:
-    void check_rate(const pmt::pmt_t &rate);
+    void follow_rate(const pmt::pmt_t &rate);
 
     const pmt::pmt_t d_rx_time = pmt::mp("rx_time"), d_rx_rate = pmt::mp("rx_rate");
+    const double d_profile_rate;
     std::vector<gr::tag_t> d_tags;
     bool d_bad_time = false, d_bad_rate = false;
 

@@ -25,6 +25,8 @@ bool radio_clock::stamp(uint64_t position, const pmt::pmt_t &time)
     constexpr double longest_gap = 1e12;
     if (d_stamped && lost != 0)
         d_count += int64_t(std::clamp(lost, 1.0, longest_gap));
+    if (d_stamped && lost < 0)
+        d_step_back = -lost / d_rate;
     d_stamped = true;
     d_position = position;
     d_seconds = seconds;

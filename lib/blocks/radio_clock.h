@@ -5,6 +5,7 @@
 #include <pmt/pmt.h>
 
 #include <cmath>
+#include <utility>
 
 namespace gr::dstc
 {
@@ -15,7 +16,10 @@ class radio_clock
   public:
     explicit radio_clock(double rate) : d_rate(rate) {}
 
+    /* Samples a second: the profile's, until the radio has told its own. */
     double rate() const { return d_rate; }
+    void set_rate(double rate) { d_rate = rate; }
+
     int64_t samples(double seconds) const { return std::llround(seconds * d_rate); }
     int64_t at(uint64_t position) const { return d_count + int64_t(position - d_position); }
 
@@ -26,12 +30,16 @@ class radio_clock
     /* Takes an rx_time tag. False if it is not a tuple of whole seconds and a fraction. */
     bool stamp(uint64_t position, const pmt::pmt_t &time);
 
+    /* The seconds by which a stamp has set the time back since the last call; 0 if none has. */
+    double take_step_back() { return std::exchange(d_step_back, 0); }
+
     /* A count as the same kind of tuple. */
     pmt::pmt_t time_of(int64_t count) const;
 
   private:
     double d_rate;
     bool d_stamped = false;
+    double d_step_back = 0;
 
     /* One instant, in all three measures. */
     uint64_t d_position = 0;

@@ -1,12 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "blocks/channel_controls.h"
 #include "blocks/frame_block.h"
-#include "blocks/handle.h"
 #include "blocks/profile_notices.h"
 
-#include <dstc/channel.h>
 #include <gnuradio/dstc/relay_channel.h>
-
-#include <map>
 
 namespace gr::dstc
 {
@@ -14,79 +11,38 @@ namespace
 {
 
 /* The setters, over either kind of C object. */
-template <class Object, auto Control, auto Follow> class controlled_channel : public relay_channel
+template <class Object, auto Control, auto Follow>
+class controlled_channel : public relay_channel, protected channel_controls<Object, Control, Follow>
 {
   public:
-    void set_snr(double db) override { control(DSTC_CONTROL_SNR, 0, db); }
-    void set_tau(double symbols) override { control(DSTC_CONTROL_TAU, 0, symbols); }
-    void set_doppler(double cycles) override { control(DSTC_CONTROL_DOPPLER, 0, cycles); }
+    void set_snr(double db) override { this->control(DSTC_CONTROL_SNR, 0, db); }
+    void set_tau(double symbols) override { this->control(DSTC_CONTROL_TAU, 0, symbols); }
+    void set_doppler(double cycles) override { this->control(DSTC_CONTROL_DOPPLER, 0, cycles); }
 
     void set_offsets(const std::vector<double> &subcarriers) override
     {
-        control_each(DSTC_CONTROL_OFFSET, subcarriers);
+        this->control_each(DSTC_CONTROL_OFFSET, subcarriers);
     }
 
     void set_enabled(const std::vector<bool> &enabled) override
     {
-        control_each(DSTC_CONTROL_ENABLED, {enabled.begin(), enabled.end()});
+        this->control_each(DSTC_CONTROL_ENABLED, {enabled.begin(), enabled.end()});
     }
 
     void set_profile(const profile &changed) override
     {
         d_notices.log_changes(changed);
-        const std::scoped_lock lock(d_mutex);
-        follow(changed);
+        this->follow(changed);
     }
 
   protected:
-    controlled_channel(const profile &profile, std::shared_ptr<Object> object)
-        : d_notices(profile, d_logger), d_object(std::move(object)), d_followed(profile),
-          d_relays(profile.number("relays") * profile.number("users"))
+    controlled_channel(const profile &profile, std::shared_ptr<Object> first)
+        : channel_controls<Object, Control, Follow>(profile, std::move(first)),
+          d_notices(profile, d_logger)
     {
-    }
-
-    /* Goes on with a new object, under the controls of the old one. */
-    void replace(std::shared_ptr<Object> object)
-    {
-        const std::scoped_lock lock(d_mutex);
-        d_object = std::move(object);
-        follow(d_followed);
     }
 
     profile_notices d_notices;
-    std::mutex d_mutex;
-    std::shared_ptr<Object> d_object;
-
-  private:
-    /* What the setters have set overrides the profile. */
-    void follow(const profile &changed)
-    {
-        checked(Follow, d_object.get(), changed.get());
-        d_followed = changed;
-        for (const auto &[target, value] : d_controls)
-            checked(Control, d_object.get(), target.first, target.second, value);
-    }
-
-    void control(dstc_control which, unsigned relay, double value)
-    {
-        const std::scoped_lock lock(d_mutex);
-        checked(Control, d_object.get(), which, relay, value);
-        d_controls[{which, relay}] = value;
-    }
-
-    void control_each(dstc_control which, const std::vector<double> &values)
-    {
-        if (values.size() != d_relays)
-            throw std::invalid_argument("give one value for each of the " +
-                                        std::to_string(d_relays) + " relays, not " +
-                                        std::to_string(values.size()));
-        for (unsigned relay = 0; relay < d_relays; relay++)
-            control(which, relay, values[relay]);
-    }
-
-    profile d_followed;
-    std::map<std::pair<dstc_control, unsigned>, double> d_controls; /* by kind and relay */
-    const unsigned d_relays;
 };
 
 class aligned_channel
@@ -122,8 +78,8 @@ class aligned_channel
             d_in[port] = frame.in(port);
         for (size_t port = 0; port < d_out.size(); port++)
             d_out[port] = frame.out(port);
-        const std::scoped_lock lock(d_mutex);
-        dstc_channel_execute(d_object.get(), d_seed, frame.number(), d_in.data(), d_out.data());
+        const std::scoped_lock lock(object_mutex);
+        dstc_channel_execute(object.get(), d_seed, frame.number(), d_in.data(), d_out.data());
     }
 
     const uint64_t d_seed;
@@ -157,7 +113,7 @@ class free_channel
      */
     bool flow(std::vector<input> &inputs, std::vector<output> &outputs) override
     {
-        const std::scoped_lock lock(d_mutex);
+        const std::scoped_lock lock(object_mutex);
         do {
             read(outputs);
             if (std::any_of(outputs.begin(), outputs.end(),
@@ -173,11 +129,11 @@ class free_channel
         size_t moved = 0;
         for (unsigned port = 0; port < inputs.size(); port++) {
             input &in = inputs[port];
-            const size_t count = dstc_medium_write(d_object.get(), port, in.samples(), in.count);
+            const size_t count = dstc_medium_write(object.get(), port, in.samples(), in.count);
             in.advance(count);
             moved += count;
             if (in.ended && in.count == 0 && !std::exchange(d_ended.at(port), true)) {
-                dstc_medium_end(d_object.get(), port);
+                dstc_medium_end(object.get(), port);
                 moved++;
             }
         }
@@ -188,7 +144,7 @@ class free_channel
     {
         for (unsigned port = 0; port < outputs.size(); port++) {
             output &out = outputs[port];
-            out.advance(dstc_medium_read(d_object.get(), port, out.samples(), out.count));
+            out.advance(dstc_medium_read(object.get(), port, out.samples(), out.count));
         }
     }
 

@@ -144,6 +144,9 @@ stage::sptr make_demodulator(const std::string &name, const profile &profile,
 stage::sptr make_decoder(const std::string &name, const profile &profile, int user, uint64_t seed)
 {
     require_fit(name, profile, &siblings::decoder);
+    if (profile.number("antennas") > 1)
+        throw std::invalid_argument(name + " combines the signals of one antenna, but the profile "
+                                           "has antennas = 2: use the node blocks, or dstc_ber");
     auto destination =
         own(dstc_destination_create, dstc_destination_destroy, profile, user_index(profile, user));
     const bool relayed = uses(profile, DSTC_PHASE_RELAYS);

@@ -1,7 +1,13 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The blocks lean on GNU Radio 3.10's scheduler beyond what gr::block promises, in these places:
+ *  - backlog_of() and stream_origin() read the scheduler's buffers.
+ *  - forecast() and general_work() rely on when it calls, blocks and ends a block.
+ *  - source.cc replaces its handler of the "system" port.
+ *  - destination.cc and transmitter_block.cc rely on how it sizes buffers. */
 #include "blocks/stream_block.h"
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 
 #include <algorithm>
 
@@ -43,10 +49,18 @@ void stream_block::wake()
     _post(d_wake, pmt::PMT_T);
 }
 
-/* The one use of the scheduler's internals. gr::block never tells a block that an input has ended:
- * it stops the block, with no call in which to write the last burst or frame. Nor does it show an
- * input's items to forecast(), or those that arrive during general_work(), by which a relay
- * knows that it is late. Only the buffer's reader has these. */
+gr::block_sptr stream_block::stream_origin()
+{
+    gr::block_sptr writer;
+    for (auto reader = detail(); reader && reader->ninputs() > 0; reader = writer->detail())
+        writer = reader->input(0)->buffer()->link();
+    return writer;
+}
+
+/* gr::block never tells a block that an input has ended: it stops the block, with no call in which
+ * to write the last burst or frame. Nor does it show an input's items to forecast(), or those that
+ * arrive during general_work(), by which a relay knows that it is late. Only the buffer's reader
+ * has these. */
 stream_block::backlog stream_block::backlog_of(unsigned port)
 {
     const auto reader = detail()->input(port);

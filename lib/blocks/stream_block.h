@@ -47,6 +47,9 @@ class stream_block : virtual public gr::block
     bool check_topology(int inputs, int outputs) override;
     bool start() override;
 
+    /* Has flow() called again though no stream has moved. Any thread may call it. */
+    void wake();
+
   protected:
     stream_block();
 
@@ -58,8 +61,8 @@ class stream_block : virtual public gr::block
      * only if every block drops what it holds of the old streams too. */
     virtual void restart() = 0;
 
-    /* Has flow() called again though no stream has moved. Any thread may call it. */
-    void wake();
+    /* The block at which the first input's stream begins. Only for start(). */
+    gr::block_sptr stream_origin();
 
     /* The position after the newest item of an input, which may have grown since flow() began. */
     uint64_t written_to(unsigned port);

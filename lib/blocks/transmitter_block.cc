@@ -9,13 +9,13 @@ namespace gr::dstc
 {
 
 transmitter_block::transmitter_block(const profile &profile, bool timed, double ahead,
-                                     const std::string &length_tag,
-                                     std::initializer_list<const char *> counters)
-    : node_block(profile, counters),
+                                     const std::string &length_tag)
+    : node_block(profile),
       d_timeline(timed ? nullptr : own(dstc_timeline_create, dstc_timeline_destroy, profile)),
       d_length_tag(pmt::mp(length_tag)),
       d_late(double(profile.timing(DSTC_TIMING_SLOT)) / 8 / d_clock.rate())
 {
+    add_counters({"late", "clipped", "underflows", "seq_errors"});
     if (timed)
         d_notices.log(profile.warnings(DSTC_USE_RADIOS));
     const pmt::pmt_t events = pmt::mp("async_msgs");
@@ -23,11 +23,40 @@ transmitter_block::transmitter_block(const profile &profile, bool timed, double 
     set_msg_handler(events, [this](const pmt::pmt_t &message) { take_radio_event(message); });
 
     /* A USRP Sink holds bursts back until they are nearly due. If that stalled this block, the
-     * receive stream would overflow. Bursts fill at most every other time slot. */
+     * receive stream would overflow. Bursts fill at most one time slot in each period. */
     constexpr int64_t largest_buffer = 1 << 24;
     const auto slot = static_cast<int64_t>(profile.timing(DSTC_TIMING_SLOT));
+    const double duty = double(slot) / double(profile.timing(DSTC_TIMING_PERIOD));
     if (timed)
-        set_min_output_buffer(0, std::min(d_clock.samples(ahead) / 2 + 4 * slot, largest_buffer));
+        set_min_output_buffer(0,
+                              std::min(d_clock.samples(ahead * duty) + 4 * slot, largest_buffer));
+}
+
+bool transmitter_block::start()
+{
+    const gr::block_sptr origin = stream_origin();
+    d_usrp_source = origin && origin->name() == "usrp_source" ? origin : nullptr;
+    d_next_time_check = 0;
+    return node_block::start();
+}
+
+/* A USRP Source stamps its stream when it starts and after an overflow, but not when the radio's
+ * time is set. The command "tag" makes it stamp the next samples. */
+size_t transmitter_block::follow_radio(const input &in)
+{
+    constexpr double interval = 0.05; /* seconds: the longest that a step in time goes unseen */
+    if (in.position >= d_next_time_check) {
+        d_next_time_check = in.position + d_clock.samples(interval);
+        if (const gr::block_sptr radio = d_usrp_source.lock())
+            radio->_post(pmt::mp("command"),
+                         pmt::dict_add(pmt::make_dict(), pmt::mp("tag"), pmt::PMT_T));
+    }
+    const size_t stretch = follow_time(in);
+    if (const double step = d_clock.take_step_back(); step > interval)
+        d_logger->warn("the radio's time was set back by {:.3g} s. A burst that it already holds "
+                       "blocks it for as long, unless a gnuradio.dstc.usrp.TimeGuard frees it",
+                       step);
+    return stretch;
 }
 
 void transmitter_block::transmit(const dstc_burst &burst, const output &out, const char *counter)
@@ -86,6 +115,12 @@ void transmitter_block::take_radio_event(const pmt::pmt_t &message)
         if (d_late.is_news(message))
             count("late", "the radio got a burst too late: raise a relay's hold, or a source's "
                           "lead");
+        if (has_event(message, "underflow") || has_event(message, "underflow_in_packet"))
+            count("underflows", "the radio ran out of samples within a burst: lower rate, or free "
+                                "the host of other work");
+        if (has_event(message, "seq_error") || has_event(message, "seq_error_in_burst"))
+            count("seq_errors", "samples were lost on their way to the radio: check its cable, and "
+                                "the network's MTU and buffers");
     } catch (const std::logic_error &) {
         d_logger->warn("ignoring a message on async_msgs that is not from a USRP Sink");
     }

@@ -11,12 +11,16 @@ namespace gr::dstc
 class transmitter_block : public node_block
 {
   public:
+    bool start() override;
     bool stop() override;
 
   protected:
     /* A timed block's output buffer has room for `ahead` seconds of bursts. */
     transmitter_block(const profile &profile, bool timed, double ahead,
-                      const std::string &length_tag, std::initializer_list<const char *> counters);
+                      const std::string &length_tag);
+
+    /* As follow_time(), and now and then asks the radio for a new time stamp. */
+    size_t follow_radio(const input &in);
 
     /* Adds a burst to the timeline, or tags it at `out` and leaves it to write_burst(), and counts
      * it under `counter`. The burst must stay valid until write_burst() has returned true. */
@@ -38,6 +42,8 @@ class transmitter_block : public node_block
     const pmt::pmt_t d_tx_time = pmt::mp("tx_time"), d_length_tag;
     dstc_burst d_unwritten{};
     late_bursts d_late;
+    std::weak_ptr<gr::block> d_usrp_source; /* empty if the input comes from none */
+    uint64_t d_next_time_check = 0;         /* a position in the input */
 };
 
 } // namespace gr::dstc

@@ -2,6 +2,7 @@
 #include "python/reports.h"
 
 #include <gnuradio/dstc/error_rate.h>
+#include <gnuradio/dstc/link_channel.h>
 #include <gnuradio/dstc/nodes.h>
 #include <gnuradio/dstc/relay_channel.h>
 #include <gnuradio/dstc/stage.h>
@@ -27,7 +28,7 @@ block_class<Block> bind_block(py::module_ &module, const char *name, const char 
     return bound;
 }
 
-/* The same, with what relay and destination have. */
+/* The same, with what the blocks that receive have. */
 template <class Block>
 block_class<Block> bind_receiving_block(py::module_ &module, const char *name, const char *help)
 {
@@ -39,6 +40,27 @@ block_class<Block> bind_receiving_block(py::module_ &module, const char *name, c
             "What the node hears, whether or not anything decodes: levels in dB relative to full "
             "scale, interference, and in 'link' the source and then each relay.");
 }
+
+/* The same, with what relay and link_end have. */
+template <class Block>
+block_class<Block> bind_transceiver(py::module_ &module, const char *name, const char *help)
+{
+    return bind_receiving_block<Block>(module, name, help)
+        .def("take_margin", &Block::take_margin,
+             "The least time, in seconds, that a timed burst had to spare since the last call. "
+             "Negative if one was late, and NaN if there was none.");
+}
+
+/* This hands `bytes` on as they are, and copies any other buffer in order. */
+std::string bytes_of(const py::buffer &buffer)
+{
+    PyObject *const flat = PyBytes_FromObject(buffer.ptr());
+    if (!flat)
+        throw py::error_already_set();
+    return py::reinterpret_steal<py::bytes>(flat);
+}
+
+constexpr const char *traffic_help = "Carries a dstc.traffic. Set it before the flowgraph starts.";
 
 void bind_stages(py::module_ &module)
 {
@@ -104,31 +126,25 @@ void bind_node_blocks(py::module_ &module)
         .def(
             "send",
             [](source &self, const py::buffer &payload, double timeout, bool more) {
-                /* This hands `bytes` on as they are, and copies any other buffer in order. */
-                PyObject *const flat = PyBytes_FromObject(payload.ptr());
-                if (!flat)
-                    throw py::error_already_set();
-                const std::string bytes = py::reinterpret_steal<py::bytes>(flat);
+                const std::string bytes = bytes_of(payload);
                 const py::gil_scoped_release release;
                 return self.send(bytes, timeout, more);
             },
             "payload"_a, "timeout"_a = 0.0, "more"_a = false,
             "Queues the bytes of any buffer. False if the queue is still full after `timeout` "
             "seconds. `more` promises another packet or finish(), so a timeline leaves no gap.")
+        .def("set_traffic", &source::set_traffic, "traffic"_a, traffic_help)
         .def("finish", &source::finish, "Ends the block once its queue is out.")
         .def("counts", &source::counts,
              "Packets sent, queued, dropped, refused, late and clipped.");
 
-    bind_receiving_block<relay>(module, "relay", "A relay node: a stream to bursts.")
+    bind_transceiver<relay>(module, "relay", "A relay node: a stream to bursts.")
         .def(py::init(&relay::make), "profile"_a, "index"_a, "timed"_a = false,
              "length_tag"_a = "packet_len", "frames"_a = 0,
              "`index` counts from 1. Gives a timeline or, if `timed`, bursts for a USRP Sink with "
              "`length_tag`. With `frames` above 0, it forwards that many and ends.")
         .def("counts", &relay::counts,
-             "Bursts heard, forwarded, muted, decoded, late, clipped, failed and mismatched.")
-        .def("take_margin", &relay::take_margin,
-             "The least time, in seconds, that a timed burst had to spare since the last call. "
-             "Negative if one was late, and NaN if there was none.");
+             "Bursts heard, forwarded, muted, decoded, late, clipped, failed and mismatched.");
 
     bind_receiving_block<destination>(
         module, "destination",
@@ -138,8 +154,22 @@ void bind_node_blocks(py::module_ &module)
             "compare"_a = false,
             "With `compare`, the metadata tells whether the direct signal alone (direct_valid) and "
             "the relays alone (relayed_valid) would have given each packet.")
+        .def("set_traffic", &destination::set_traffic, "traffic"_a, traffic_help)
         .def("counts", &destination::counts,
              "Bursts heard and mismatched, and packets delivered and failed.");
+}
+
+void bind_link_blocks(py::module_ &module)
+{
+    py::class_<link_channel, gr::hier_block2, std::shared_ptr<link_channel>>(
+        module, "link_channel",
+        "The simulated air of a two-way link, with an input and an output for the source, the "
+        "destination and each relay.")
+        .def(py::init(&link_channel::make), "profile"_a, "seed"_a = 1)
+        .def("set_enabled", &link_channel::set_enabled, "enabled"_a, without_gil(),
+             "False for each relay to silence.")
+        .def("set_profile", &link_channel::set_profile, "profile"_a, without_gil(),
+             "Follows the live keys, such as snr and direct-gain.");
 }
 
 } // namespace
@@ -148,4 +178,5 @@ void bind_blocks(py::module_ &module)
 {
     bind_stages(module);
     bind_node_blocks(module);
+    bind_link_blocks(module);
 }

@@ -5,6 +5,7 @@
 
 #include <pybind11/numpy.h>
 
+#include <deque>
 #include <map>
 
 namespace
@@ -100,6 +101,8 @@ class array_destination
 
     py::list receive(const sample_array &samples)
     {
+        while (d_bursts.size() > most_bursts_kept)
+            d_bursts.pop_front();
         py::list packets;
         feed(dstc_destination_node_receive, d_node.get(), samples,
              [&](const dstc_packet &packet) { packets.append(dict_of(packet)); });
@@ -136,9 +139,11 @@ class array_destination
     std::string mismatch() const { return dstc_destination_node_counts(d_node.get())->mismatch; }
 
   private:
+    static constexpr size_t most_bursts_kept = 1024; /* from before the last receive() */
+
     const std::shared_ptr<dstc_destination_node> d_node;
     const unsigned d_relays;
-    std::vector<dstc_burst_report> d_bursts;
+    std::deque<dstc_burst_report> d_bursts;
 };
 
 } // namespace

@@ -28,6 +28,17 @@ py::dict dict_of(const dstc_link_status &link)
     return all;
 }
 
+py::dict dict_of(const dstc_mac_direction &direction)
+{
+    py::dict all;
+    all["goodput_bps"] = direction.goodput_bps;
+    all["mode"] = std::string(direction.mode);
+    all["midamble"] = direction.midamble;
+    all["relayed"] = direction.relayed;
+    all["retries"] = direction.retries;
+    return all;
+}
+
 } // namespace
 
 py::dict dict_of(const dstc_packet &packet)
@@ -93,5 +104,47 @@ py::dict dict_of(const dstc_burst_report &burst, unsigned relays)
     all["power_db"] = py::array_t<float>(1 + relays, burst.power_db);
     all["noise_db"] = burst.noise_db;
     all["cfo_hz"] = burst.cfo_hz;
+    return all;
+}
+
+py::dict dict_of(const dstc_mac_counts &counts)
+{
+    py::dict all;
+    all["accepted"] = counts.accepted;
+    all["accepted_bytes"] = counts.accepted_bytes;
+    all["confirmed"] = counts.confirmed;
+    all["confirmed_bytes"] = counts.confirmed_bytes;
+    all["given_up"] = counts.given_up;
+    all["settled"] = counts.settled;
+    all["bad_length"] = counts.bad_length;
+    all["received"] = counts.received;
+    all["received_bytes"] = counts.received_bytes;
+    all["bursts"] = counts.bursts;
+    all["data_bursts"] = counts.data_bursts;
+    all["relayed_bursts"] = counts.relayed_bursts;
+    all["retries"] = counts.retries;
+    all["heard"] = counts.heard;
+    all["failed"] = counts.failed;
+    all["combined"] = counts.combined;
+    all["malformed"] = counts.malformed;
+    all["foreign"] = counts.foreign;
+    all["peer_restarts"] = counts.peer_restarts;
+    return all;
+}
+
+py::dict dict_of(const dstc_mac_state &state)
+{
+    py::dict all;
+    all["condition"] = dstc_mac_condition_name(state.condition);
+    all["sending"] = dict_of(state.sending);
+    all["receiving"] = dict_of(state.receiving);
+    all["other_network"] = state.other_network;
+    all["silence_s"] = state.silence_s;
+    all["delay_s"] = state.delay_s;
+    all["queued_bytes"] = state.queued_bytes;
+    all["unconfirmed_bytes"] = state.unconfirmed_bytes;
+    all["peer_full"] = state.peer_full;
+    all["direct_snr_db"] = state.direct_snr_db;
+    all["relayed_snr_db"] = state.relayed_snr_db;
     return all;
 }

@@ -85,3 +85,13 @@ def test_another_profile_is_named():
 def test_bad_arguments_name_the_cause(call, kind, cause):
     with pytest.raises(kind, match=cause):
         call()
+
+
+def test_a_receiver_keeps_a_bounded_number_of_bursts():
+    profile = dstc.profile("compact", payload=4, fec="none", relays=0, hold=0)
+    timeline, receiver = dstc.transmit(profile, 600 * [b"x"]), dstc.Receiver(profile)
+    for _ in range(4):
+        receiver.receive(timeline)
+    bursts = receiver.bursts()
+    assert len(bursts) == 1024 + 600 and bursts[-1]["time"] > 3.9 * len(timeline)
+    assert len(dstc.receive(profile, np.tile(timeline, 2)).bursts) == 1200

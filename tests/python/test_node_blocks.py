@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Node blocks on continuous timelines."""
+import threading
 import time
 
 import numpy as np
@@ -10,7 +11,7 @@ from gnuradio.dstc import transfer
 
 from flowgraphs import (Inbox, Network, payloads, pdu, receive, rx_time, samples_of,
                         source_timeline, through)
-from support import finish
+from support import PATIENCE, finish
 
 SMALL = dstc.profile("radio", payload=40, hold=0.002, snr=40)
 
@@ -176,6 +177,7 @@ def test_a_full_queue_drops_and_counts():
     finish(net.top)
     assert net.inbox.payloads == [bytes([index]) for index in range(5)]
     assert net.source.counts() == {"sent": 5, "dropped": 195, "refused": 3, "late": 0,
+                                   "underflows": 0, "seq_errors": 0,
                                    "clipped": 0, "queued": 0}
 
 
@@ -197,3 +199,33 @@ def test_a_producer_that_follows_the_ready_port_loses_nothing():
     net.top.msg_connect(producer, "pdus", net.source, "pdus")
     finish(net.top, until=lambda: len(net.inbox.payloads) > 50)
     assert net.source.counts()["dropped"] == 0 and net.source.counts()["sent"] > 50
+
+
+def test_finish_from_another_thread_loses_no_accepted_packet():
+    """The sender waits for room when finish() comes, and may wake after the block has ended."""
+    for _ in range(5):
+        top, source = gr.top_block(), dstc.source(SMALL, queue=1)
+        top.connect(source, blocks.null_sink(gr.sizeof_gr_complex))
+        accepted = [source.send(b"first")]
+
+        def send():
+            with pytest.raises(ValueError, match="after finish"):
+                while True:
+                    accepted.append(source.send(b"next", timeout=PATIENCE))
+
+        senders = [threading.Thread(target=send, daemon=True) for _ in range(8)]
+        for sender in senders:
+            sender.start()
+        time.sleep(0.01)
+        source.finish()
+        finish(top)
+        for sender in senders:
+            sender.join(1)
+        assert not any(sender.is_alive() for sender in senders)
+        assert source.counts()["sent"] == sum(accepted) and source.counts()["queued"] == 0
+
+
+@pytest.mark.parametrize("block", [dstc.source, dstc.destination])
+def test_a_one_way_block_refuses_the_two_way_link(block):
+    with pytest.raises(ValueError, match="duplex = on: use the Link block"):
+        block(dstc.profile("link"))

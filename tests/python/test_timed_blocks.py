@@ -129,12 +129,23 @@ def test_a_relay_that_fell_behind_drops_what_is_late():
     assert (relay.counts()["late"], relay.counts()["forwarded"]) == (2, 2)
 
 
-def test_bursts_that_the_radio_found_late_are_counted():
+def test_bursts_that_the_radio_spoilt_are_counted():
     relay = dstc.relay(PROFILE, 1, timed=True)
-    for code in "burst_ack", "time_error", "underflow", "time_error":
+    for code in ("burst_ack", "time_error", "underflow", "time_error", "seq_error",
+                 "underflow_in_packet", "seq_error_in_burst", "seq_error"):
         event = pmt.dict_add(pmt.make_dict(), pmt.intern("event_code"),
                              pmt.list1(pmt.intern(code)))
         relay._post(pmt.intern("async_msgs"), pmt.cons(pmt.intern("uhd_async_msg"), event))
     relay._post(pmt.intern("async_msgs"), pmt.from_long(3))
     through(relay, np.zeros(100, np.complex64))
-    assert relay.counts()["late"] == 2
+    assert [relay.counts()[name] for name in ("late", "underflows", "seq_errors")] == [2, 2, 3]
+
+
+def test_time_stamps_count_at_the_radio_s_true_rate():
+    """One part in 10^7 is 36 samples in an hour at this rate. Here 10^-3 takes 3 s."""
+    true_rate, silence = PROFILE.rate * 1.001, 300_000
+    samples = np.pad(source_timeline(PROFILE, [b"x"]), (silence, 0))
+    tags = [rx_time(0, EPOCH), tag(0, "rx_rate", pmt.from_double(true_rate))]
+    sink = through(dstc.relay(PROFILE, 1, timed=True), samples, tags)
+    seconds = burst_times(sink, PROFILE.timing("relay_burst")) / PROFILE.rate
+    assert seconds * true_rate == pytest.approx([silence + TURNAROUND], abs=SLACK)

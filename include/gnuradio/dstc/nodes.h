@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The free-running nodes as blocks.
+/* The free-running nodes as blocks. The two-way link has link_end.h in place of source and
+ * destination, and the same relay.
  *
  * With `timed`, a source or relay gives bursts with no gaps between them, each tagged with tx_time
  * and its length, as a USRP Sink takes them. Without it, they give a continuous timeline with zeros
@@ -12,6 +13,7 @@
 #include <dstc/status.h>
 #include <gnuradio/block.h>
 #include <gnuradio/dstc/profile.h>
+#include <gnuradio/dstc/traffic.h>
 
 #include <functional>
 #include <map>
@@ -43,14 +45,19 @@ class GR_DSTC_API source : virtual public gr::block
     virtual bool send(const std::string &payload, double timeout = 0, bool more = false) = 0;
 
     /* Ends the block once the queue is out and the relays have forwarded it. So does the end of the
-     * block that feeds "pdus". */
+     * block that feeds "pdus". A send() that has not returned true by then throws. */
     virtual void finish() = 0;
 
-    /* sent, dropped (queue full), refused (oversize or not bytes), late, clipped and queued. */
+    /* sent, dropped (queue full), refused (oversize or not bytes), late, clipped and queued, and
+     * the radio's reports of underflows and seq_errors. */
     virtual std::map<std::string, uint64_t> counts() const = 0;
 
     /* See profile.h. */
     virtual void set_profile(const profile &changed) = 0;
+
+    /* Fills the time slots that the queue leaves free with a host's datagrams or stream. The end of
+     * that stream counts as finish(). Set it before the flowgraph starts. */
+    virtual void set_traffic(traffic::sptr traffic) = 0;
 };
 
 /* A received stream to the relay's bursts. Message input: "async_msgs" from a USRP Sink. */
@@ -65,7 +72,8 @@ class GR_DSTC_API relay : virtual public gr::block
     static sptr make(const profile &profile, int index, bool timed = false,
                      const std::string &length_tag = "packet_len", uint64_t frames = 0);
 
-    /* heard, forwarded, late, clipped, failed, mismatched, muted and decoded, in bursts. */
+    /* heard, forwarded, late, clipped, failed, mismatched, muted and decoded, in bursts, and the
+     * radio's reports of underflows and seq_errors. */
     virtual std::map<std::string, uint64_t> counts() const = 0;
 
     /* The keys in which the last burst with another profile differed; empty if none has. */
@@ -112,6 +120,14 @@ class GR_DSTC_API destination : virtual public gr::block
 
     /* See profile.h. */
     virtual void set_profile(const profile &changed) = 0;
+
+    /* Also unpacks good frames into a host's datagrams or stream. Set it before the flowgraph
+     * starts. */
+    virtual void set_traffic(traffic::sptr traffic) = 0;
+
+    /* With `on`, the handler's packets have their symbols and channel, though neither port is
+     * connected. Set it before the flowgraph starts. */
+    virtual void set_inspect(bool on) = 0;
 };
 
 } // namespace gr::dstc

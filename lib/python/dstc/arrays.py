@@ -164,6 +164,7 @@ class Receiver:
     def bursts(self) -> list[dict[str, Any]]:
         """The bursts found since the last call, of any profile.
 
+        Of those found before the last receive(), only the newest 1024 are kept.
         Each has its `time` and `length` in samples, `phase` ("source" or "relays"), `mismatched`,
         `noise_db` and `cfo_hz`, and `present` and `power_db` for the source and each relay.
         """

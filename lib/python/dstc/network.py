@@ -15,7 +15,8 @@ def connect_nodes(top: Any, profile: Any, source: Any, seed: int,
     second = blocks.relay_channel(profile, "second", seed, free_running=True,
                                   direct_path=profile.direct)
     destination = blocks.destination(profile)
-    outputs = [(block, 0) for block in (source, *relays, second)]
+    outputs = [(block, 0) for block in (source, *relays)]
+    outputs += [(second, antenna) for antenna in range(profile.antennas)]
     if relays:
         first = blocks.relay_channel(profile, "first", seed, free_running=True)
         top.connect(source, first)
@@ -26,7 +27,8 @@ def connect_nodes(top: Any, profile: Any, source: Any, seed: int,
         top.connect((first, port), relay, (second, port))
     if profile.direct:
         top.connect(source, (second, len(relays)))
-    top.connect(second, destination)
+    for antenna in range(profile.antennas):
+        top.connect((second, antenna), (destination, antenna))
     return relays, destination
 
 

@@ -2,7 +2,7 @@
 id: dstc_coherent_decoder
 label: Training/Coherent Decoder
 category: '[DSTC]/Stages'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -11,19 +11,29 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ 2 if profile and profile.relays and profile.direct else 1 }
+  multiplicity: "${ __import__('gnuradio.dstc.grc', fromlist='*').ports(lambda: 2 if profile.relays and profile.direct else 1) }"
 
 outputs:
 - {domain: stream, dtype: float}
 
 asserts:
-- ${ profile.detector != 'differential' }
+- ${ dstc.grc.can_make(dstc.coherent_decoder, profile, seed) }
 
 templates:
   imports: from gnuradio import dstc
   make: dstc.coherent_decoder(${profile}, ${seed})
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/stage.h>']
+  declarations: gr::dstc::stage::sptr ${id};
+  make: |-
+    this->${id} = gr::dstc::stage::coherent_decoder(gr::dstc::grc::loaded(${profile}), ${seed});
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     Gives soft bits that are positive for 0. With detector = training it estimates the channel

@@ -2,7 +2,7 @@
 id: dstc_despreader
 label: Despreader
 category: '[DSTC]/Stages'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -16,15 +16,23 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ profile.spreads() }
-- ${ 1 <= user <= profile.users }
-- ${ profile.relays > 0 if path == 'relayed' else profile.direct }
+- ${ dstc.grc.can_make(dstc.despreader, profile, path, user) }
 
 templates:
   imports: from gnuradio import dstc
   make: dstc.despreader(${profile}, '${path}', ${user})
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/stage.h>']
+  declarations: gr::dstc::stage::sptr ${id};
+  make: |-
+    this->${id} = gr::dstc::stage::despreader(gr::dstc::grc::loaded(${profile}), "${path}", ${user});
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     Correlates received chips with one user's codes at every delay that the RAKE Receiver may

@@ -2,7 +2,7 @@
 id: dstc_destination
 label: Destination
 category: '[DSTC]/Nodes'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -12,9 +12,12 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if compare == 'True' else 'part' }
+- {id: udp_out, label: UDP Out, dtype: string, default: '', hide: "${ 'none' if udp_out else 'part' }"}
 
 inputs:
-- {domain: stream, dtype: complex}
+- domain: stream
+  dtype: complex
+  multiplicity: "${ __import__('gnuradio.dstc.grc', fromlist='*').ports(lambda: profile.antennas) }"
 
 outputs:
 - {domain: message, id: pdus, optional: true}
@@ -23,18 +26,37 @@ outputs:
 - {domain: message, id: channel, optional: true}
 
 asserts:
-- ${ compare == 'False' or profile.direct and profile.relays > 0 }
+- ${ dstc.grc.can_make(dstc.destination, profile, compare == 'True') }
 
 templates:
   imports: from gnuradio import dstc
-  make: dstc.destination(${profile}, compare=${compare})
+  make: |-
+    dstc.destination(${profile}, compare=${compare})
+    % if udp_out():
+    self.${id}.set_traffic(dstc.traffic(${profile}, udp_out=${udp_out}))
+    % endif
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/nodes.h>']
+  declarations: gr::dstc::destination::sptr ${id};
+  make: |-
+    <% from gnuradio.dstc.grc import cpp %>\
+    this->${id} = gr::dstc::destination::make(gr::dstc::grc::loaded(${profile}), ${cpp(compare)});
+    % if udp_out():
+    this->${id}->set_traffic(gr::dstc::traffic::make(gr::dstc::grc::loaded(${profile}), "", "", "", ${cpp(udp_out)}));
+    % endif
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     The destination node. It finds bursts in a stream, corrects carrier and clock, combines the
     relayed and direct signals, and decodes. Packets whose CRC holds come out on pdus. For the
-    others, the decoder's best guess comes out on failed.
+    others, the decoder's best guess comes out on failed. There is an input for each of the
+    profile's antennas.
 
 
     The metadata holds valid, sequence, time, rx_time, snr_db, cfo_hz, clock_ppm, direct and
@@ -53,5 +75,9 @@ documentation: >-
 
     Compare: Also decodes each packet from the direct signal alone and from the relays alone, and
     adds direct_valid and relayed_valid to the metadata. Needs relays, and direct = on.
+
+
+    UDP Out: [HOST:]PORT. Delivers there the datagrams of a Source with UDP In. HOST is 127.0.0.1
+    unless given.
 
 file_format: 1

@@ -2,7 +2,7 @@
 id: dstc_destination_demod
 label: Destination Demod
 category: '[DSTC]/Stages'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -15,14 +15,23 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ not profile.spreads() }
-- ${ profile.relays > 0 if path == 'relayed' else profile.direct }
+- ${ dstc.grc.can_make(dstc.destination_demod, profile, path) }
 
 templates:
   imports: from gnuradio import dstc
   make: dstc.destination_demod(${profile}, '${path}')
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/stage.h>']
+  declarations: gr::dstc::stage::sptr ${id};
+  make: |-
+    this->${id} = gr::dstc::stage::destination_demod(gr::dstc::grc::loaded(${profile}), "${path}");
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     Turns received samples into symbols with the profile's sampling: single, double or alias. OFDM

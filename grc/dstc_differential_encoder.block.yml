@@ -2,7 +2,7 @@
 id: dstc_differential_encoder
 label: Differential Encoder
 category: '[DSTC]/Stages'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -15,14 +15,23 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ profile.detector == 'differential' }
-- ${ 1 <= user <= profile.users }
+- ${ dstc.grc.can_make(dstc.differential_encoder, profile, user) }
 
 templates:
   imports: from gnuradio import dstc
   make: dstc.differential_encoder(${profile}, ${user})
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/stage.h>']
+  declarations: gr::dstc::stage::sptr ${id};
+  make: |-
+    this->${id} = gr::dstc::stage::differential_encoder(gr::dstc::grc::loaded(${profile}), ${user});
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     Maps coded bits to space-time codewords, and encodes each against the block before it. Every

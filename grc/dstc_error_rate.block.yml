@@ -2,7 +2,7 @@
 id: dstc_error_rate
 label: Error Rate
 category: '[DSTC]/Stages'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -16,13 +16,24 @@ outputs:
 - {domain: stream, dtype: float, label: ber, optional: true}
 
 asserts:
-- ${ 0 <= window <= 1000000 }
+- "${ dstc.grc.require(lambda: 0 <= window <= 1000000, 'Window is from 1 to a million frames, or 0 for all.') }"
+- ${ dstc.grc.can_make(dstc.error_rate, profile) }
 
 templates:
   imports: from gnuradio import dstc
   make: dstc.error_rate(${profile}, ${window})
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/error_rate.h>']
+  declarations: gr::dstc::error_rate::sptr ${id};
+  make: |-
+    this->${id} = gr::dstc::error_rate::make(gr::dstc::grc::loaded(${profile}), ${window});
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     Compares the data bits that were sent with those that the FEC Decoder gave, and gives the bit

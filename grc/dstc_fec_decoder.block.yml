@@ -2,7 +2,7 @@
 id: dstc_fec_decoder
 label: FEC Decoder
 category: '[DSTC]/Stages'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -13,11 +13,24 @@ inputs:
 outputs:
 - {domain: stream, dtype: byte}
 
+asserts:
+- ${ dstc.grc.can_make(dstc.fec_decoder, profile) }
+
 templates:
   imports: from gnuradio import dstc
   make: dstc.fec_decoder(${profile})
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/stage.h>']
+  declarations: gr::dstc::stage::sptr ${id};
+  make: |-
+    this->${id} = gr::dstc::stage::fec_decoder(gr::dstc::grc::loaded(${profile}));
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     Deinterleaves and decodes a frame of soft bits, which are positive for 0, to data bits, one in

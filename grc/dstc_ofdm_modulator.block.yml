@@ -2,7 +2,7 @@
 id: dstc_ofdm_modulator
 label: OFDM Modulator
 category: '[DSTC]/Stages'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -14,13 +14,23 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ not profile.spreads() }
+- ${ dstc.grc.can_make(dstc.ofdm_modulator, profile) }
 
 templates:
   imports: from gnuradio import dstc
   make: dstc.ofdm_modulator(${profile})
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/stage.h>']
+  declarations: gr::dstc::stage::sptr ${id};
+  make: |-
+    this->${id} = gr::dstc::stage::ofdm_modulator(gr::dstc::grc::loaded(${profile}));
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     Turns a frame of symbols into the source's samples: transform, cyclic prefix and pulse

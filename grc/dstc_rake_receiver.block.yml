@@ -2,7 +2,7 @@
 id: dstc_rake_receiver
 label: RAKE Receiver
 category: '[DSTC]/Stages'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -12,20 +12,29 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ 2 if profile and profile.relays and profile.direct else 1 }
+  multiplicity: "${ __import__('gnuradio.dstc.grc', fromlist='*').ports(lambda: 2 if profile.relays and profile.direct else 1) }"
 
 outputs:
 - {domain: stream, dtype: float}
 
 asserts:
-- ${ profile.spreads() }
-- ${ 1 <= user <= profile.users }
+- ${ dstc.grc.can_make(dstc.rake_receiver, profile, user, seed) }
 
 templates:
   imports: from gnuradio import dstc
   make: dstc.rake_receiver(${profile}, ${user}, ${seed})
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/stage.h>']
+  declarations: gr::dstc::stage::sptr ${id};
+  make: |-
+    this->${id} = gr::dstc::stage::rake_receiver(gr::dstc::grc::loaded(${profile}), ${user}, ${seed});
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     Detects one user of scheme = cdsts differentially on each finger, and sums the fingers to soft

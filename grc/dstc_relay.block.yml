@@ -2,7 +2,7 @@
 id: dstc_relay
 label: Relay
 category: '[DSTC]/Nodes'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -18,29 +18,54 @@ parameters:
   default: packet_len
   hide: ${ 'part' if timed == 'True' else 'all' }
 - {id: frames, label: Frames, dtype: int, default: '0', hide: part}
+- id: self_trim
+  label: Self-Trim
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'all' if timed != 'True' else 'none' if self_trim == 'True' else 'part' }
 
 inputs:
 - {domain: stream, dtype: complex}
-- {domain: message, id: async_msgs, optional: true, hide: "${ timed != 'True' }"}
+- {domain: message, id: async_msgs, optional: true,
+   hide: "${ __import__('gnuradio.dstc.grc', fromlist='*').hidden(timed != 'True', 'with a Timeline') }"}
 
 outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ 1 <= index <= profile.relays }
-- ${ frames >= 0 }
+- "${ dstc.grc.require(lambda: frames >= 0, 'Frames cannot be negative.') }"
+- ${ dstc.grc.can_make(dstc.relay, profile, index) }
 
 templates:
   imports: from gnuradio import dstc
-  make: dstc.relay(${profile}, ${index}, timed=${timed}, length_tag=${length_tag},
-    frames=${frames})
+  make: |-
+    dstc.relay(${profile}, ${index}, timed=${timed}, length_tag=${length_tag}, frames=${frames})
+    % if timed == self_trim == 'True':
+    self.${id}.set_self_trim(True)
+    % endif
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/nodes.h>']
+  declarations: gr::dstc::relay::sptr ${id};
+  make: |-
+    <% from gnuradio.dstc.grc import cpp %>\
+    this->${id} = gr::dstc::relay::make(gr::dstc::grc::loaded(${profile}), ${index}, ${cpp(timed)}, ${cpp(length_tag)}, ${frames});
+    % if timed == self_trim == 'True':
+    this->${id}->set_self_trim(true);
+    % endif
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     A relay node. It finds the source's bursts, locks to their carrier, applies its part of the
     code, and sends the result a fixed time after it heard them. The profile's forward says
     whether it amplifies or decodes. Its timeline is aligned sample for sample with the input.
+    With duplex = on it serves both directions of the two-way link.
 
 
     A timed burst that is already late is dropped and counted. If that happens often, raise the
@@ -64,5 +89,9 @@ documentation: >-
 
 
     Frames: The block ends after it has forwarded this many. 0 means never.
+
+
+    Self-Trim: Measures by how many samples this radio sends late, from its own bursts as they leak
+    into its receiver, and cancels that. Radios of mixed models then need no trim.
 
 file_format: 1

@@ -2,7 +2,7 @@
 id: dstc_relay_channel
 label: Relay Channel
 category: '[DSTC]/Channel'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -54,16 +54,16 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ 2 if not profile else profile.users if hop != 'second' else profile.users * profile.relays + (free_running == direct_path == 'True') }
+  multiplicity: "${ __import__('gnuradio.dstc.grc', fromlist='*').ports(lambda: profile.users if hop != 'second' else profile.users * profile.relays + (free_running == direct_path == 'True')) }"
 
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ 1 if hop != 'first' else profile.users * profile.relays if profile else 2 }
+  multiplicity: "${ __import__('gnuradio.dstc.grc', fromlist='*').ports(lambda: profile.users * profile.relays if hop == 'first' else profile.antennas) }"
 
 asserts:
-- ${ hop != 'direct' or free_running == 'False' }
-- ${ free_running == 'True' or profile.interference == 'none' }
+- "${ dstc.grc.require(lambda: hop != 'direct' or free_running == 'False', 'Between node blocks there is no Direct hop. Give the Second hop a Direct Path.') }"
+- ${ dstc.grc.can_make(dstc.relay_channel, profile, hop, seed, free_running == 'True', hop == 'second' and free_running == direct_path == 'True') }
 
 templates:
   imports: from gnuradio import dstc
@@ -75,12 +75,43 @@ templates:
     % endif
     % endfor
   callbacks:
-  - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
-  - set_snr(${snr})
-  - set_tau(${tau})
-  - set_doppler(${doppler})
-  - set_offsets(${offsets})
-  - set_enabled(${enabled})
+  - "${ 'dstc.grc.attempt(lambda: self.%s.set_profile(%s))' % (id, profile) if profile.isidentifier() else '' }"
+  - 'dstc.grc.attempt(lambda: self.${id}.set_snr(${snr}))'
+  - 'dstc.grc.attempt(lambda: self.${id}.set_tau(${tau}))'
+  - 'dstc.grc.attempt(lambda: self.${id}.set_doppler(${doppler}))'
+  - 'dstc.grc.attempt(lambda: self.${id}.set_offsets(${offsets}))'
+  - 'dstc.grc.attempt(lambda: self.${id}.set_enabled(${enabled}))'
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/relay_channel.h>']
+  declarations: gr::dstc::relay_channel::sptr ${id};
+  make: |-
+    <% from gnuradio.dstc.grc import cpp %>\
+    this->${id} = gr::dstc::relay_channel::make(gr::dstc::grc::loaded(${profile}), "${hop}", ${seed}, ${cpp(free_running)}, ${cpp(hop == 'second' and free_running == direct_path == 'True')});
+    % if snr:
+    this->${id}->set_snr(${cpp(snr)});
+    % endif
+    % if tau:
+    this->${id}->set_tau(${cpp(tau)});
+    % endif
+    % if doppler:
+    this->${id}->set_doppler(${cpp(doppler)});
+    % endif
+    % if offsets:
+    this->${id}->set_offsets(${cpp(offsets)});
+    % endif
+    % if enabled:
+    this->${id}->set_enabled(${cpp(enabled)});
+    % endif
+  callbacks:
+  - 'gr::dstc::grc::attempt([&] { this->${id}->set_profile(gr::dstc::grc::loaded(${profile})); })'
+  - '<% from gnuradio.dstc.grc import cpp %>gr::dstc::grc::attempt([&] { this->${id}->set_snr(${cpp(snr)}); })'
+  - '<% from gnuradio.dstc.grc import cpp %>gr::dstc::grc::attempt([&] { this->${id}->set_tau(${cpp(tau)}); })'
+  - '<% from gnuradio.dstc.grc import cpp %>gr::dstc::grc::attempt([&] { this->${id}->set_doppler(${cpp(doppler)}); })'
+  - '<% from gnuradio.dstc.grc import cpp %>gr::dstc::grc::attempt([&] { this->${id}->set_offsets(${cpp(offsets)}); })'
+  - '<% from gnuradio.dstc.grc import cpp %>gr::dstc::grc::attempt([&] { this->${id}->set_enabled(${cpp(enabled)}); })'
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     One simulated hop with the profile's fading, delays and noise. The Live settings follow a
@@ -88,13 +119,13 @@ documentation: >-
 
 
     Profile: The ID of a Profile block. While the flowgraph runs, the block follows its snr, tau,
-    doppler, gains1, gains2, direct-gain, relay-position, path-loss, interference and sir. Other
-    keys need a restart, and the block says so.
+    doppler, doppler-hz, gains1, gains2, direct-gain, relay-position, path-loss, interference and
+    sir. Other keys need a restart, and the block says so.
 
 
     Hop: First goes from the source to each relay, Second from each relay to the destination, and
     Direct from the source to the destination. With several users, relays are ordered user after
-    user.
+    user. Second and Direct have an output for each of the profile's antennas.
 
 
     Seed: Chooses fading, noise and clocks. Give all hops the same one.

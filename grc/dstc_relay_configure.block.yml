@@ -2,7 +2,7 @@
 id: dstc_relay_configure
 label: Relay Configure
 category: '[DSTC]/Stages'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -15,14 +15,23 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ not profile.spreads() }
-- ${ 1 <= index <= profile.relays }
+- ${ dstc.grc.can_make(dstc.relay_configure, profile, index) }
 
 templates:
   imports: from gnuradio import dstc
   make: dstc.relay_configure(${profile}, ${index})
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/stage.h>']
+  declarations: gr::dstc::stage::sptr ${id};
+  make: |-
+    this->${id} = gr::dstc::stage::relay_configure(gr::dstc::grc::loaded(${profile}), ${index});
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     One relay's part of the code. It permutes, negates, conjugates and time-reverses the symbols

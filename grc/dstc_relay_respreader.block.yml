@@ -2,7 +2,7 @@
 id: dstc_relay_respreader
 label: Relay Respreader
 category: '[DSTC]/Stages'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -17,15 +17,23 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ profile.spreads() }
-- ${ 1 <= index <= profile.relays }
-- ${ 1 <= user <= profile.users }
+- ${ dstc.grc.can_make(dstc.relay_respreader, profile, index, user, seed) }
 
 templates:
   imports: from gnuradio import dstc
   make: dstc.relay_respreader(${profile}, ${index}, ${user}, ${seed})
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/stage.h>']
+  declarations: gr::dstc::stage::sptr ${id};
+  make: |-
+    this->${id} = gr::dstc::stage::relay_respreader(gr::dstc::grc::loaded(${profile}), ${index}, ${user}, ${seed});
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: >-
     One relay of scheme = cdsts. It despreads its user's signal, and spreads its column of the

@@ -2,7 +2,7 @@
 id: dstc_source
 label: Source
 category: '[DSTC]/Nodes'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - {id: profile, label: Profile, dtype: raw, default: profile, hide: part}
@@ -18,28 +18,50 @@ parameters:
   dtype: string
   default: packet_len
   hide: ${ 'part' if timed == 'True' else 'all' }
+- {id: udp_in, label: UDP In, dtype: string, default: '', hide: "${ 'none' if udp_in else 'part' }"}
 
 inputs:
-- {domain: stream, dtype: complex, label: clock, hide: "${ timed != 'True' }"}
-- {domain: message, id: pdus}
-- {domain: message, id: async_msgs, optional: true, hide: "${ timed != 'True' }"}
+- {domain: stream, dtype: complex, label: clock,
+   hide: "${ __import__('gnuradio.dstc.grc', fromlist='*').hidden(timed != 'True', 'with a Timeline') }"}
+- {domain: message, id: pdus, optional: "${ bool(udp_in) }"}
+- {domain: message, id: async_msgs, optional: true,
+   hide: "${ __import__('gnuradio.dstc.grc', fromlist='*').hidden(timed != 'True', 'with a Timeline') }"}
 
 outputs:
 - {domain: stream, dtype: complex}
 - {domain: message, id: ready, optional: true}
 
 asserts:
-- ${ 1 <= queue <= 65536 }
-- ${ 1e-4 <= lead <= 10 }
+- "${ dstc.grc.require(lambda: 1 <= queue <= 65536, 'Queue is from 1 to 65536 packets.') }"
+- "${ dstc.grc.require(lambda: 1e-4 <= lead <= 10, 'Lead is from 0.0001 to 10 seconds.') }"
+- ${ dstc.grc.can_make(dstc.source, profile) }
 
 templates:
   imports: from gnuradio import dstc
-  make: dstc.source(${profile}, timed=${timed}, queue=${queue}, lead=${lead}, length_tag=${length_tag})
+  make: |-
+    dstc.source(${profile}, timed=${timed}, queue=${queue}, lead=${lead}, length_tag=${length_tag})
+    % if udp_in():
+    self.${id}.set_traffic(dstc.traffic(${profile}, udp_in=${udp_in}))
+    % endif
   callbacks:
   - ${ 'set_profile(%s)' % profile if profile.isidentifier() else '' }
 
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>', '#include <gnuradio/dstc/nodes.h>']
+  declarations: gr::dstc::source::sptr ${id};
+  make: |-
+    <% from gnuradio.dstc.grc import cpp %>\
+    this->${id} = gr::dstc::source::make(gr::dstc::grc::loaded(${profile}), ${cpp(timed)}, ${queue}, ${lead}, ${cpp(length_tag)});
+    % if udp_in():
+    this->${id}->set_traffic(gr::dstc::traffic::make(gr::dstc::grc::loaded(${profile}), "", "", ${cpp(udp_in)}));
+    % endif
+  callbacks:
+  - set_profile(gr::dstc::grc::loaded(${profile}))
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
+
 documentation: >-
-    The source node. Each message on pdus becomes one burst, in the next free even time slot. It
+    The source node. Each message on pdus becomes one burst, in the next free time slot. It
     may be a PDU, a bare byte vector or a symbol, of at most profile.timing('payload') bytes.
 
 
@@ -67,5 +89,9 @@ documentation: >-
 
     Length Tag: The tag that holds a timed burst's length. It must equal the USRP Sink's TSB tag
     name.
+
+
+    UDP In: [HOST:]PORT. Sends the datagrams that arrive there, to a Destination with UDP Out. Small
+    ones share a frame, and large ones span several. HOST is 127.0.0.1 unless given.
 
 file_format: 1

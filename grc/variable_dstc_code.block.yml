@@ -2,7 +2,7 @@
 id: variable_dstc_code
 label: Custom Code
 category: '[DSTC]'
-flags: [show_id, python]
+flags: [show_id, python, cpp]
 
 parameters:
 - {id: b_matrices, label: B, dtype: raw, default: '[[[1, 0], [0, 1]], 0]'}
@@ -12,14 +12,26 @@ parameters:
   dtype: raw
   default: '[[[x, -y], [y, x]] for x in (0.707, -0.707) for y in (0.707, -0.707)]'
 - {id: reference, label: Reference, dtype: raw, default: None, hide: part}
+# The type of the variable in C++.
+- {id: value, dtype: string, default: '', hide: all}
 
-value: ${ dstc.custom_code(b_matrices, c_matrices, codewords, reference) }
+asserts:
+- ${ dstc.grc.code_holds(b_matrices, c_matrices, codewords, reference) }
+
+value: ${ dstc.grc.code_value(b_matrices, c_matrices, codewords, reference) }
 
 templates:
   imports: from gnuradio import dstc
   var_make: self.${id} = ${id} = dstc.custom_code(${b_matrices}, ${c_matrices}, ${codewords}, ${reference or None})
   callbacks:
-  - self.set_${id}(getattr(dstc, 'custom_code')(${b_matrices}, ${c_matrices}, ${codewords}, ${reference or None}))
+  - |-
+    self.set_${id}(dstc.grc.attempt(lambda: getattr(dstc, 'custom_code')(${b_matrices}, ${c_matrices}, ${codewords}, ${reference or None}), self.get_${id}()))
+
+cpp_templates:
+  includes: ['#include <string>']
+  var_make: |-
+    <% from gnuradio.dstc.grc import cpp_code %>\
+    ${id} = ${cpp_code(b_matrices, c_matrices, codewords, reference)};
 
 documentation: >-
     A space-time code of your own. Put this block's ID into the Profile's Custom Code field. Of the

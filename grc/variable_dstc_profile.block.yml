@@ -2,7 +2,7 @@
 id: variable_dstc_profile
 label: Profile
 category: '[DSTC]'
-flags: [show_id, python]
+flags: [show_id, python, cpp]
 
 # A field for each key of the library's table, which a test holds them to. An empty one is not set.
 parameters:
@@ -197,40 +197,46 @@ parameters:
    hide: "${ 'part' if key_beacon in ('', None) else 'none' }"}
 - {id: key_user_gains, label: user-gains, category: CDSTS, dtype: raw, default: '',
    hide: "${ 'part' if key_user_gains in ('', None) else 'none' }"}
+# The type of the variable in C++.
+- {id: value, dtype: string, default: '', hide: all}
 
-# Python would read a profile file's 0/-3/-6 as a division.
 asserts:
-- ${ not isinstance(key_source_ls, (int, float)) }
-- ${ not isinstance(key_relay_ls, (int, float)) }
-- ${ not isinstance(key_pdp, (int, float)) }
-- ${ not isinstance(key_delays, (int, float)) }
-- ${ not isinstance(key_gains1, (int, float)) }
-- ${ not isinstance(key_gains2, (int, float)) }
-- ${ not isinstance(key_user_gains, (int, float)) }
-- ${ not own_code or isinstance(own_code, dstc.custom_code) and key_code in ('', 'custom') and not key_code_file }
+- ${ dstc.grc.profile_holds(locals()) }
 
-value: ${ dstc.profile(base, **{name[4:]:value for name, value in dict(locals(), key_code=own_code or key_code).items() if name.startswith('key_') and str(value)}) }
+value: ${ dstc.grc.profile_value(locals()) }
 
-# In a callback, GRC puts "self." before every word that is a variable's name, and ties the callback
-# to each such word. So there the keys and "profile" are in quotes.
+# GRC takes every word outside quotes for the variable of that name, if there is one. So the keys
+# are in quotes, and so is "profile" wherever it could be mistaken.
 templates:
   imports: from gnuradio import dstc
   var_make: |-
-    <% given = {name[4:]: text for name, text in dict(context.kwargs, key_code=own_code or key_code).items() if name.startswith('key_') and text not in ('', "''")} %>\
-    self.${id} = ${id} = dstc.profile(${base}${''.join(', %s=%s' % item for item in given.items())})
+    <% from gnuradio.dstc.grc import python_arguments %>\
+    self.${id} = ${id} = ${'dstc.profile' if id == 'profile' else "getattr(dstc, 'profile')"}(${python_arguments(context.kwargs)})
   callbacks:
   - |-
-    <% given = {name[4:]: text for name, text in dict(context.kwargs, key_code=own_code or key_code).items() if name.startswith('key_') and text not in ('', "''")} %>\
-    self.set_${id}(getattr(dstc, 'profile')(${base}, **{${', '.join('%r: %s' % item for item in given.items())}}))
+    <% from gnuradio.dstc.grc import python_arguments %>\
+    self.set_${id}(dstc.grc.attempt(lambda: getattr(dstc, 'profile')(${python_arguments(context.kwargs)}), self.get_${id}()))
+
+cpp_templates:
+  includes: ['#include <gnuradio/dstc/grc.h>']
+  var_make: |-
+    <% from gnuradio.dstc.grc import cpp_arguments %>\
+    ${id} = gr::dstc::grc::saved(${cpp_arguments(context.kwargs)});
+  callbacks:
+  - |-
+    <% from gnuradio.dstc.grc import cpp_arguments %>\
+    gr::dstc::grc::attempt([&] { this->set_${id}(gr::dstc::grc::saved(${cpp_arguments(context.kwargs)})); })
+  link: [gnuradio::gnuradio-dstc]
+  packages: [gnuradio-dstc]
 
 documentation: |-
     The settings that source, relays and destination share. The other blocks look for the ID "profile" unless told otherwise.
 
     Start from a preset or a profile file, and fill in only the keys that you care about. Those left empty take defaults that fit the others. Write numbers and lists as in Python: 2e6, [0, -3, -6].
 
-    A field may hold a variable, such as a slider. While the flowgraph runs, Relay Channel follows snr, tau, doppler, gains1, gains2, direct-gain, relay-position, path-loss, interference and sir. Other keys need a restart, and the blocks say so.
+    A field may hold a variable, such as a slider. While the flowgraph runs, the channel blocks follow snr, tau, doppler, doppler-hz, gains1, gains2, direct-gain, relay-position, path-loss, interference and sir. Other keys need a restart, and the blocks say so. A wrong value is logged, and the last good profile stays.
 
-    Preset or File: radio for real links, paper for the papers' curves, compact for the least spectrum, robust for range, fast for throughput, or the path of a profile file.
+    Preset or File: radio for real links, paper for the papers' curves, compact for the least spectrum, robust for range, fast for throughput, link for the two-way link, or the path of a profile file.
 
     Custom Code: The ID of a Custom Code block. Leave code and code-file empty with it.
 

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.xdist_group("examples")
 
 ENTRIES = {path.name: yaml.safe_load(path.read_text()) for path in ROOT.glob("grc/*.block.yml")}
 EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.grc"))
-            if "uhd_usrp" not in path.read_text()]
+            if not re.search("uhd_usrp|output_language: cpp", path.read_text())]
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,8 @@ def output_of(*command, **options):
 def test_every_block_has_a_documented_entry():
     manual = (ROOT / "docs" / "blocks.md").read_text()
     made = {name for name, item in vars(dstc._native).items()
-            if name != "stage" and isinstance(item, type) and issubclass(item, gr.gr_python.block)
+            if name != "stage" and isinstance(item, type)
+            and issubclass(item, (gr.gr_python.block, gr.gr_python.hier_block2_pb))
             or "-> gnuradio.dstc._native.stage" in (item.__doc__ or "")}
     assert {f"dstc_{name}.block.yml" for name in made} == {
         name for name in ENTRIES if name.startswith("dstc_")}
@@ -51,12 +52,13 @@ def test_a_block_has_help_for_each_parameter_and_follows_its_profile(name):
     for parameter in entry["parameters"]:
         assert f"\n{parameter['label']}: " in entry["documentation"]
     assert "set_profile(" in entry["templates"]["callbacks"][0]
+    assert "cpp" in entry["flags"] and "set_profile(" in entry["cpp_templates"]["callbacks"][0]
 
 
 def test_the_profile_block_follows_the_key_table():
     entry = ENTRIES["variable_dstc_profile.block.yml"]
-    base, _, *fields = entry["parameters"]
-    assert len({dstc.profile(preset) for preset in base["options"]}) == 5
+    base, _, *fields, _ = entry["parameters"]
+    assert len({dstc.profile(preset) for preset in base["options"]}) == 6
     assert [field["label"] for field in fields] == [key["name"] for key in dstc.keys()]
     for field, key in zip(fields, dstc.keys()):
         assert field["id"] == "key_" + key["name"].replace("-", "_")
@@ -66,7 +68,7 @@ def test_the_profile_block_follows_the_key_table():
 
 
 @pytest.mark.parametrize("name", [path.stem for path in EXAMPLES
-                                  if path.stem not in ("loopback", "dashboard", "udp")])
+                                  if path.stem not in ("loopback", "dashboard", "udp", "link")])
 def test_a_stage_example_measures_a_low_error_rate(scripts, name):
     lines = re.findall(r"^BER (\S+) (.*)", output_of(sys.executable, scripts[name], "--frames=50"),
                        re.MULTILINE)
@@ -134,11 +136,15 @@ from two_relays import two_relays
 top = two_relays()
 top.first_hop = types.SimpleNamespace(set_profile=lambda p: print("followed", p.snr, p.taps))
 top.set_snr(7)
+top.set_snr(1000)
 top.set_profile_taps(3)
+top.set_snr(8)
+top.set_fraction(2)
+top.set_fraction(0.5)
 """
 
 
-def test_variables_reach_the_blocks_through_the_profile(tmp_path):
+def test_variables_reach_the_blocks_unless_their_values_are_wrong(tmp_path):
     """GRC rewrites the names in callbacks, which trips over keywords and over similar names."""
     graph = yaml.safe_load((ROOT / "examples/two_relays.grc").read_text())
     named = {block["name"]: block for block in graph["blocks"]}
@@ -146,11 +152,14 @@ def test_variables_reach_the_blocks_through_the_profile(tmp_path):
     named["encoder"]["parameters"]["profile"] = "profile.replace(snr=snr)"
     graph["blocks"].append({"name": "profile_taps", "id": "variable", "parameters": {"value": "2"},
                             "states": named["snr"]["states"]})
+    graph["blocks"].append(dict(graph["blocks"][-1], name="fraction", parameters={"value": "0"}))
+    named["second_hop"]["parameters"]["tau"] = "fraction"
     (tmp_path / "two_relays.grc").write_text(yaml.safe_dump(graph, sort_keys=False))
     compile_grc(tmp_path / "two_relays.grc", tmp_path)
     lines = output_of(sys.executable, "-c", SLIDERS, cwd=tmp_path, env={
         **os.environ, "GR_CONF_LOG_LOG_FILE": "stdout"})
-    assert re.findall("followed (.*)", lines) == ["7.0 2", "7.0 3"]
+    assert re.findall("followed (.*)", lines) == ["7.0 2", "7.0 2", "7.0 2", "8.0 3"]
+    assert re.findall(r"keeping the last good value: .*?(snr|tau)", lines) == ["snr", "snr", "tau"]
     assert lines.count("taps needs a restart") == 1
 
 

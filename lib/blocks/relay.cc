@@ -32,6 +32,12 @@ class relay_impl : public relay, public transceiver_block
         return snapshot(dstc_relay_node_status, d_node.get());
     }
 
+    void set_self_trim(bool on) override
+    {
+        locked(dstc_relay_node_set_self_trim, d_node.get(), on);
+    }
+    double own_delay() const override { return locked(dstc_relay_node_own_delay, d_node.get()); }
+
   private:
     size_t node_receive(const dstc_cf32 *samples, size_t count, const dstc_burst **burst) override
     {

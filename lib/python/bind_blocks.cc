@@ -3,6 +3,7 @@
 
 #include <gnuradio/dstc/error_rate.h>
 #include <gnuradio/dstc/link_channel.h>
+#include <gnuradio/dstc/link_end.h>
 #include <gnuradio/dstc/nodes.h>
 #include <gnuradio/dstc/relay_channel.h>
 #include <gnuradio/dstc/stage.h>
@@ -48,7 +49,11 @@ block_class<Block> bind_transceiver(py::module_ &module, const char *name, const
     return bind_receiving_block<Block>(module, name, help)
         .def("take_margin", &Block::take_margin,
              "The least time, in seconds, that a timed burst had to spare since the last call. "
-             "Negative if one was late, and NaN if there was none.");
+             "Negative if one was late, and NaN if there was none.")
+        .def("set_self_trim", &Block::set_self_trim, "on"_a,
+             "With `on`, measures how late the radio sends, from its own bursts, and cancels that.")
+        .def("own_delay", &Block::own_delay,
+             "The samples by which the radio sends late; NaN until the node has heard itself.");
 }
 
 /* This hands `bytes` on as they are, and copies any other buffer in order. */
@@ -161,6 +166,37 @@ void bind_node_blocks(py::module_ &module)
 
 void bind_link_blocks(py::module_ &module)
 {
+    bind_transceiver<link_end>(module, "link_end", "One end of the two-way link: GRC's Link block.")
+        .def(py::init(&link_end::make), "profile"_a, "end"_a, "timed"_a = false,
+             "length_tag"_a = "packet_len", "queue"_a = 64, "seed"_a = 0,
+             "`end` is 'source' or 'destination'. Gives a timeline or, if `timed`, bursts for a "
+             "USRP "
+             "Sink with `length_tag`. Up to `queue` packets may wait. `seed` tells this start of "
+             "the "
+             "end from its earlier ones; 0 draws one.")
+        .def(
+            "send",
+            [](link_end &self, const py::buffer &packet, double timeout) {
+                const std::string bytes = bytes_of(packet);
+                const py::gil_scoped_release release;
+                return self.send(bytes, timeout);
+            },
+            "packet"_a, "timeout"_a = 0.0,
+            "Queues 1 to 65535 bytes. False if the queue is still full after `timeout` seconds.")
+        .def("set_traffic", &link_end::set_traffic, "traffic"_a, traffic_help)
+        .def(
+            "counts", &link_end::counts,
+            "Bursts sent, late, clipped, heard, failed and mismatched, and packets queued, dropped "
+            "and refused.")
+        .def(
+            "protocol_counts",
+            [](const link_end &self) { return dict_of(*self.protocol_counts()); },
+            "The protocol's totals, such as packets accepted, confirmed, given_up and received.")
+        .def(
+            "protocol_state", [](const link_end &self) { return dict_of(*self.protocol_state()); },
+            "The link's condition, and its goodput, mode and share relayed over the last second, "
+            "under 'sending' and 'receiving'.");
+
     py::class_<link_channel, gr::hier_block2, std::shared_ptr<link_channel>>(
         module, "link_channel",
         "The simulated air of a two-way link, with an input and an output for the source, the "

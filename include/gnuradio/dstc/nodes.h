@@ -89,6 +89,11 @@ class GR_DSTC_API relay : virtual public gr::block
 
     /* See profile.h. */
     virtual void set_profile(const profile &changed) = 0;
+
+    /* With `on`, a timed relay measures how many samples late its radio sends, from its own bursts,
+     * and sends that much earlier. own_delay() gives them, or NaN until it has heard itself. */
+    virtual void set_self_trim(bool on) = 0;
+    virtual double own_delay() const = 0;
 };
 
 /* A received stream to PDUs: on "pdus" if the CRC holds, and on "failed" if not. For either

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Finds GNU Radio and the Python that it was built for, which need not be the first on PATH.
+set(given_python_dir "${GR_PYTHON_DIR}") # before GNU Radio's package can set it
 find_package(Gnuradio 3.10 COMPONENTS fft)
 if(NOT Gnuradio_FOUND)
     message(FATAL_ERROR "GNU Radio 3.10 or its headers (gnuradio-dev) are missing. "
-                        "-DDSTC_GNURADIO=OFF builds the C library and dstc_ber without them.")
+                        "-DDSTC_GNURADIO=OFF builds the C library and the simulators without them.")
 endif()
 if(NOT Python3_EXECUTABLE)
     set(Python3_EXECUTABLE ${PYTHON_EXECUTABLE})
@@ -11,6 +12,14 @@ endif()
 find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 set(PYBIND11_NOPYTHON ON)
 find_package(pybind11 REQUIRED)
+
+# Debian's Python searches lib/pythonX.Y/dist-packages under both /usr and /usr/local.
+get_filename_component(site ${Python3_SITEARCH} NAME)
+set(DSTC_PYTHON_DIR lib/python${Python3_VERSION_MAJOR}.${Python3_VERSION_MINOR}/${site}
+    CACHE STRING "Where the Python package goes, unless GR_PYTHON_DIR says so")
+if(given_python_dir)
+    set(DSTC_PYTHON_DIR "${given_python_dir}")
+endif()
 
 # GNU Radio's headers take longer to compile than the blocks do, so a target reads them only once.
 function(dstc_compile_as_one target)

@@ -22,11 +22,15 @@ install(FILES README.md TYPE DOC OPTIONAL)
 install(DIRECTORY docs TYPE DOC OPTIONAL)
 
 if(DSTC_GNURADIO)
-    # For ./run: a python3 that has GNU Radio.
-    file(GENERATE OUTPUT interpreter/python3
-         CONTENT "#!/bin/sh\nexec '${Python3_EXECUTABLE}' \"$@\"\n"
-         FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE
-                          WORLD_READ WORLD_EXECUTE)
+    set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-dstc)
+    install(EXPORT gnuradio-dstc NAMESPACE gnuradio:: FILE gnuradio-dstcTargets.cmake
+            DESTINATION ${config_dir})
+    install(FILES lib/cmake/gnuradio-dstcConfig.cmake DESTINATION ${config_dir})
+    install(FILES ${PROJECT_BINARY_DIR}/dstcConfigVersion.cmake DESTINATION ${config_dir}
+            RENAME gnuradio-dstcConfigVersion.cmake)
+
+    # For ./run: a python3 that has GNU Radio. It gets its template's permissions.
+    configure_file(lib/cmake/python3.in interpreter/python3 @ONLY)
 endif()
 
 # Last, since it lists all that went before.

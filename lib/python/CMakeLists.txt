@@ -2,10 +2,6 @@
 # The package is staged in build/python as links, so an edit to a .py file needs no build.
 set(staged ${PROJECT_BINARY_DIR}/python/gnuradio/dstc)
 
-# Debian's Python searches lib/pythonX.Y/dist-packages under both /usr and /usr/local.
-get_filename_component(site ${Python3_SITEARCH} NAME)
-set(DSTC_PYTHON_DIR lib/python${Python3_VERSION_MAJOR}.${Python3_VERSION_MINOR}/${site}
-    CACHE STRING "Where the Python package goes, relative to the prefix")
 set(installed ${DSTC_PYTHON_DIR}/gnuradio/dstc)
 
 function(stage_file source link)

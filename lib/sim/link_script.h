@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The timed events of a simulated link, checked and put in order. */
+#pragma once
+
+#include "dsp/base.h"
+#include "sim/link_sim.h"
+
+typedef struct {
+    int64_t time;          /* in samples */
+    dstc_profile *profile; /* for the channel to follow from then on; NULL for a restart */
+    unsigned node;         /* of the mesh, that restarts */
+} dstc_link_cue;
+
+/* Returns one cue for each of the plan's events, in `pool`. NULL if an event is bad, or for lack of
+ * memory. */
+const dstc_link_cue *dstc_link_script(dstc_pool *pool, const dstc_profile *profile,
+                                      const dstc_link_plan *plan, dstc_error *error);

@@ -6,8 +6,9 @@ static const float RELAY_ADVANTAGE = 0.1F;
 /* Bursts from one probe of the relays to the next: if they could give more goodput, and if not. */
 enum { PROBE_INTERVAL = 32, RARE_PROBE_INTERVAL = 128 };
 enum { TRIAL_INTERVAL = 32 }; /* bursts */
-/* A frame is cut anew after so many copies, or if it needs this much more than the best mode. */
-enum { MAX_COPIES = 4 };
+/* A frame is cut anew after so many copies; after fewer if its mode is harder than the best; and at
+ * once if it needs this much more SNR. */
+enum { MAX_COPIES = 4, MAX_BOLD_COPIES = 2 };
 static const float REPEAT_REACH_DB = 4;
 
 void dstc_chooser_init(dstc_chooser *self, const dstc_mac_setup *setup)
@@ -127,9 +128,10 @@ bool dstc_choose_repeat(const dstc_chooser *self, dstc_path path, const dstc_sen
      * the bytes of the rest can share a frame with newer ones. */
     if (frame->mode == setup->safest && self->advice[path].safe == setup->safest)
         return true;
-    float best_db = setup->modes[self->advice[path].best].snr_db;
-    return frame->filled && frame->copies < MAX_COPIES &&
-           setup->modes[frame->mode].snr_db <= best_db + REPEAT_REACH_DB;
+    unsigned best = self->advice[path].best;
+    unsigned most = dstc_mode_no_harder(setup, frame->mode, best) ? MAX_COPIES : MAX_BOLD_COPIES;
+    return frame->filled && frame->copies < most &&
+           setup->modes[frame->mode].snr_db <= setup->modes[best].snr_db + REPEAT_REACH_DB;
 }
 
 void dstc_chooser_sent(dstc_chooser *self, dstc_path path)

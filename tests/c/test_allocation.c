@@ -7,7 +7,7 @@
 #include <errno.h>
 
 #include "dstc/channel.h"
-#include "dstc/node.h"
+#include "dstc/end.h"
 #include "dstc/sim.h"
 
 static volatile size_t allocations;
@@ -64,6 +64,7 @@ static const char *const cases[][2] = {
     {"radio", "radio=on"},
     {"radio", "radio=on detector=training mod=16qam"},
     {"radio", "radio=on scheme=cdsts payload=20"},
+    {"radio", "radio=on users=2 relays=2 payload=4"},
     {"compact", "radio=on relays=4"},
 };
 
@@ -129,8 +130,63 @@ START_TEST(streams_allocate_nothing)
     ck_assert_uint_eq(allocations_of_stream(), 0);
 }
 
+/* The link starts in its weakest mode through the relays, and ends in a fast one without them. */
+static size_t allocations_of_link(void)
+{
+    enum { CHUNK = 4096, CHUNKS = 300, NODES = 4 };
+    static dstc_cf32 samples[CHUNK];
+    static const uint8_t packet[1500];
+    dstc_profile *profile = test_profile("link", "snr=33");
+    dstc_mesh *mesh = dstc_mesh_create(profile, 1, NULL);
+    dstc_end_node *end[2];
+    dstc_relay_node *relay[2];
+    for (unsigned i = 0; i < 2; i++) {
+        end[i] = dstc_end_node_create(profile, i, i, NULL);
+        relay[i] = dstc_relay_node_create(profile, i, NULL);
+    }
+    dstc_mac *sender = dstc_end_node_mac(end[0]), *receiver = dstc_end_node_mac(end[1]);
+    const size_t created = allocations;
+    for (int64_t chunk = 1; chunk <= CHUNKS; chunk++) {
+        for (unsigned node = 0; node < NODES; node++)
+            dstc_mesh_advance(mesh, node, (chunk + 1) * CHUNK);
+        for (unsigned node = 0; node < NODES; node++) {
+            while (dstc_mac_ready(sender))
+                dstc_mac_send(sender, packet, sizeof packet, DSTC_SEND_DATAGRAM);
+            dstc_mac_receive(receiver);
+            const size_t count = dstc_mesh_read(mesh, node, samples, CHUNK);
+            const dstc_burst *burst = NULL;
+            for (size_t done = 0; done < count || burst;) {
+                const dstc_cf32 *rest = samples + done;
+                done += node < 2
+                            ? dstc_end_node_receive(end[node], rest, count - done, &burst)
+                            : dstc_relay_node_receive(relay[node - 2], rest, count - done, &burst);
+                if (burst)
+                    dstc_mesh_send(mesh, node, burst, NULL);
+            }
+        }
+    }
+    const size_t at_end = allocations;
+    ck_assert_uint_gt(dstc_relay_node_counts(relay[0])->delivered, 0);
+    ck_assert_str_ne(dstc_mac_get_state(sender)->sending.mode, "bpsk 1/2");
+    ck_assert_uint_gt(dstc_mac_get_counts(receiver)->received, 20);
+    for (unsigned i = 0; i < 2; i++) {
+        dstc_end_node_destroy(end[i]);
+        dstc_relay_node_destroy(relay[i]);
+    }
+    dstc_mesh_destroy(mesh);
+    dstc_profile_destroy(profile);
+    return at_end - created;
+}
+
+START_TEST(a_change_of_mode_allocates_nothing)
+{
+    allocations_of_link();
+    ck_assert_uint_eq(allocations_of_link(), 0);
+}
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, frames_allocate_nothing, 0, DSTC_COUNT(cases));
     tcase_add_test(tests, streams_allocate_nothing);
+    tcase_add_test(tests, a_change_of_mode_allocates_nothing);
 }

@@ -28,6 +28,8 @@ static const struct {
     {"capture", bench_capture},
     {"stage", bench_stage},
     {"simulation", bench_simulation},
+    {"link-simulation", bench_link_simulation},
+    {"mode-change", bench_mode_change},
     {"noise", bench_noise},
     {"fading", bench_fading},
     {"viterbi", bench_viterbi},

@@ -56,6 +56,7 @@ typedef void bench_job(bench *self);
 bench_job bench_source, bench_relay, bench_relay_delay, bench_destination, bench_search;
 bench_job bench_capture, bench_stage, bench_simulation, bench_noise, bench_fading;
 bench_job bench_viterbi, bench_ldpc, bench_relay_stream, bench_destination_stream;
+bench_job bench_link_simulation, bench_mode_change;
 
 bench_job bench_liquid_generate, bench_liquid_receive, bench_liquid_search, bench_liquid_chain;
 bench_job bench_fftw, bench_volk_despread, bench_itpp_noise, bench_itpp_fading;

@@ -2,7 +2,6 @@
 #include "burst/schedule.h"
 
 enum {
-    MIN_HOLD = 2048,          /* samples: the front end may hold back one analysis block */
     MAX_TURNAROUND = 1 << 26, /* samples: bounds the memory for bursts in flight, at 256 MiB */
     SPARE_BURSTS = 3          /* one that arrives, one that leaves, and one for rounding */
 };
@@ -10,7 +9,7 @@ enum {
 bool dstc_schedule_init(dstc_schedule *schedule, const dstc_settings *settings, size_t slot,
                         size_t burst, dstc_error *error)
 {
-    const double hold = fmax(MIN_HOLD, settings->hold * settings->rate);
+    const double hold = (double)dstc_hold_samples(settings);
     const double slots = ceil(((double)burst + hold) / (double)slot);
     if (slots * (double)slot > MAX_TURNAROUND)
         return dstc_fail(error,

@@ -141,7 +141,7 @@ START_TEST(a_bad_run_in_one_link_leaves_the_status_finite)
     world_destroy(w);
 }
 
-START_TEST(a_header_that_was_hit_reports_no_snr)
+START_TEST(a_spoilt_header_reports_no_snr)
 {
     world *w = world_create("compact", "hold=0 relays=1 payload=4 direct=off");
     world_run(w, 2);
@@ -324,7 +324,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, no_level_leaves_a_node_deaf, 0, 6);
     tcase_add_test(tests, a_bad_sample_anywhere_costs_one_burst_at_most);
     tcase_add_loop_test(tests, a_bad_run_in_one_link_leaves_the_status_finite, 0, 2);
-    tcase_add_test(tests, a_header_that_was_hit_reports_no_snr);
+    tcase_add_test(tests, a_spoilt_header_reports_no_snr);
     tcase_add_loop_test(tests, the_cut_of_a_stream_does_not_change_what_a_tone_costs, 0, 3);
     tcase_add_loop_test(tests, the_filter_passes_all_of_a_burst_whatever_the_carriers, 0, 3);
     tcase_add_loop_test(tests, timing_is_right_again_after_dropped_samples, 0, 2);

@@ -99,11 +99,11 @@ def ofdm(rng, count):
     size = 2 ** rng.integers(4, 9)
     used = np.abs(np.fft.fftfreq(size)) < rng.uniform(0.15, 0.45)
     comb = np.arange(size) % rng.choice([2, 4]) == 0
-    opening = oscillator(rng.integers(4, size=(2, size)) / 4) * [2 * comb, np.ones(size)]
+    preamble = oscillator(rng.integers(4, size=(2, size)) / 4) * [2 * comb, np.ones(size)]
     parts = []
     while sum(map(len, parts)) < count:
         data = oscillator(rng.integers(4, size=(rng.integers(1, 40), size)) / 4)
-        symbols = np.fft.ifft(np.vstack([opening[[0, 0, 1]], data]) * used)
+        symbols = np.fft.ifft(np.vstack([preamble[[0, 0, 1]], data]) * used)
         symbols *= size / used.sum() ** 0.5
         parts.append(np.hstack([symbols[:, -size // 4:], symbols]).ravel())
         parts.append(np.zeros(rng.integers(2000)))

@@ -53,18 +53,18 @@ def test_a_relay_does_not_pass_a_tone_on():
         assert spectrum.max() < 5 * np.median(spectrum[20:400])
 
 
-@pytest.mark.parametrize("everywhere, most", [(False, 0.1), (True, 0.2)])
-def test_short_bursts_cost_few_frames(everywhere, most):
-    profile, hits = dstc.profile("radio", **RADIO), [(band.packets(), 10)]
-    received = at_destination(profile, 100, 14, *([hits, []] if everywhere else [[], hits]))
-    assert band.lost(profile, received, 100) <= most * 100
+@pytest.mark.parametrize("everywhere", [False, True])
+def test_short_bursts_cost_few_frames(everywhere):
+    profile, packets = dstc.profile("radio", **RADIO), [(band.packets(), 10)]
+    received = at_destination(profile, 100, 14, *([packets, []] if everywhere else [[], packets]))
+    assert band.lost(profile, received, 100) <= 2
     assert received.status["blanked"] > 0
 
 
 @pytest.mark.parametrize("length", [160, 400])
 @pytest.mark.parametrize("relays", [0, 1, 2])
-def test_a_hit_on_any_known_field_leaves_the_frame(relays, length):
-    """The hit is 10 dB over the signal. An LTF and its header together take 384 samples."""
+def test_interference_on_any_known_field_leaves_the_frame(relays, length):
+    """The interference is 10 dB over the signal. An LTF and its header together take 384 samples."""
     profile = dstc.profile("radio", relays=relays, direct="off" if relays else "on")
     rng = np.random.default_rng(3)
     last = profile.timing("relay_burst" if relays else "source_burst") - profile.pad
@@ -72,9 +72,9 @@ def test_a_hit_on_any_known_field_leaves_the_frame(relays, length):
     source, forwarded = band.relayed(profile, len(places), rng, 16)
     samples = band.hear(profile, forwarded or [source], rng, 16, carrier=0.013)
     for number, place in enumerate(places):
-        start = 2 * number * profile.timing("slot") + profile.timing("answer") * bool(relays)
-        hit = samples[max(start + place, 0):][:length]
-        hit += band.noise(rng, length) * np.float32(band.LEVEL * 10 ** 0.5)
+        start = number * profile.timing("period") + profile.timing("answer") * bool(relays)
+        spoilt = samples[max(start + place, 0):][:length]
+        spoilt += band.noise(rng, length) * np.float32(band.LEVEL * 10 ** 0.5)
     arrived = {packet.sequence for packet in dstc.receive(profile, samples) if packet.valid}
     assert [place for number, place in enumerate(places) if number not in arrived] == []
 
@@ -121,7 +121,7 @@ def test_the_lines_of_our_known_symbols_are_no_tones():
     profile = dstc.profile("compact", relays=0, fec="none", payload=8)
     rng, slot = np.random.default_rng(8), profile.timing("slot")
     slots = dstc.transmit(profile, [rng.bytes(8) for _ in range(8000)])
-    busy = slots[:len(slots) // (2 * slot) * 2 * slot].reshape(-1, 2 * slot)[:, :slot]
+    busy = slots[:len(slots) // slot * slot].reshape(-1, slot)
     received = dstc.receive(profile, np.concatenate([row[rng.integers(8):] for row in busy]))
     assert len(received) >= 7999
     assert all(packet.valid and packet.interference_db == -np.inf for packet in received)

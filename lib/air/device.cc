@@ -258,7 +258,10 @@ uhd::device_addrs_t find(const uhd::device_addr_t &hint)
     uhd::device_addrs_t found;
     if (hint.get("type", "") != "dstc_air")
         return found;
-    for (unsigned index = 0; const char *serial = dstc_radio_serial(index); index++) {
+    /* The further users' radios are many, so they are found only by name. */
+    const unsigned listed = hint.has_key("serial") ? DSTC_STATIONS : DSTC_STATION_SECOND_USER;
+    for (unsigned station = 0; station < listed; station++) {
+        const std::string serial = dstc_radio_serial(station).text;
         if (hint.get("serial", serial) != serial)
             continue;
         uhd::device_addr_t &address = found.emplace_back("type=dstc_air");

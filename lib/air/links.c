@@ -62,37 +62,50 @@ void dstc_links_begin(dstc_links *links, const dstc_rx_packet *packet)
     links->direct_path = links->options.direct_path && !(*obstacle && access(obstacle, F_OK) == 0);
 }
 
-/* The link from a station nearer to the source to one nearer to the destination. */
+/* Names the fading between two stations, in one direction. */
+static uint32_t link_number(const dstc_links *links, unsigned from, unsigned to)
+{
+    enum { GROUP = DSTC_STATION_SECOND_USER };
+    return dstc_antenna_number(from % GROUP * GROUP + to % GROUP, links->channel) |
+           from / GROUP << 12 | to / GROUP << 16;
+}
+
+/* The link from a station nearer to a source to one nearer to the destination. A `beacon` takes it
+ * the other way. */
 static dstc_link_state forward_link(const dstc_links *links, unsigned from, unsigned to,
-                                    uint64_t burst)
+                                    uint64_t burst, bool beacon)
 {
     const dstc_settings *settings = &links->options.layout.settings;
     const uint64_t seed = (uint64_t)links->options.seed;
-    const bool from_relay = from >= DSTC_STATION_RELAY, to_relay = to >= DSTC_STATION_RELAY;
-    dstc_link_state link = dstc_link_state_of(settings, DSTC_HOP_DIRECT, 0, 0, seed, burst);
-    if (!from_relay && !to_relay)
+    const dstc_station_role sender = dstc_role_of(from), receiver = dstc_role_of(to);
+    dstc_hop hop = DSTC_HOP_DIRECT;
+    if (settings->relays && sender.is_relay != receiver.is_relay)
+        hop = receiver.is_relay ? DSTC_HOP_FIRST : DSTC_HOP_SECOND;
+    const unsigned input =
+        hop == DSTC_HOP_SECOND ? sender.user * settings->relays + sender.relay : sender.user;
+    const unsigned output =
+        hop == DSTC_HOP_FIRST ? receiver.user * settings->relays + receiver.relay : 0;
+    dstc_link_state link = beacon ? dstc_beacon_link(settings, hop, input, seed, burst)
+                                  : dstc_link_state_of(settings, hop, input, output, seed, burst);
+    if (!sender.is_relay && !receiver.is_relay)
         link.gain *= (float)links->direct_path;
-    else if (!settings->relays || from_relay == to_relay)
+    else if (hop == DSTC_HOP_DIRECT)
         link.gain = 1;
-    else if (to_relay)
-        link =
-            dstc_link_state_of(settings, DSTC_HOP_FIRST, 0, to - DSTC_STATION_RELAY, seed, burst);
-    else
-        link = dstc_link_state_of(settings, DSTC_HOP_SECOND, from - DSTC_STATION_RELAY, 0, seed,
-                                  burst);
-    link.link = dstc_antenna_number(from * DSTC_STATIONS + to, links->channel);
+    link.link = link_number(links, from, to);
     return link;
 }
 
-/* What the destination sends or the source hears has come the reverse way. The monitor sends as a
+/* What the destination sends or a source hears has come the reverse way. The monitor sends as a
  * source and listens as a destination. */
 static dstc_link_state link_from(const dstc_links *links, unsigned station, uint64_t burst)
 {
+    const dstc_settings *settings = &links->options.layout.settings;
     const unsigned own = links->options.station;
-    if (station != DSTC_STATION_DESTINATION && own != DSTC_STATION_SOURCE)
-        return forward_link(links, station, own, burst);
-    return dstc_link_reversed(&links->options.layout.settings,
-                              forward_link(links, own, station, burst));
+    const bool from_destination = station == DSTC_STATION_DESTINATION;
+    if (!from_destination && !dstc_role_of(own).is_source)
+        return forward_link(links, station, own, burst, false);
+    return dstc_link_reversed(
+        settings, forward_link(links, own, station, burst, from_destination && settings->beacon));
 }
 
 /* The nearest sample for each of the receiver's, with no fading. That is exact for a radio's own

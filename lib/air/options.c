@@ -85,9 +85,11 @@ static bool set_air(dstc_radio_options *options, const char *name, dstc_error *e
 static bool set_serial(dstc_radio_options *options, const char *serial, dstc_error *error)
 {
     for (options->station = 0; options->station < DSTC_STATIONS; options->station++)
-        if (strcmp(serial, dstc_radio_serial(options->station)) == 0)
+        if (strcmp(serial, dstc_radio_serial(options->station).text) == 0)
             return true;
-    return dstc_fail(error, "serial=%.40s: give source, destination, monitor or relay1 to relay8",
+    return dstc_fail(error,
+                     "serial=%.40s: give source, destination, monitor, relay1 to relay8, or for a "
+                     "further user such as user2-source or user2-relay1",
                      serial);
 }
 

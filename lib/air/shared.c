@@ -110,7 +110,7 @@ static bool map(dstc_shared_medium *medium, dstc_error *error)
     bool first = !locked_by_others(medium->file, 0, DSTC_STATIONS);
     if (first && (ftruncate(medium->file, 0) || ftruncate(medium->file, sizeof(dstc_air_memory))))
         return dstc_fail_system(error, "cannot size %s: %s", medium->path, strerror(errno));
-    if (first && !reserve(medium, 0, offsetof(dstc_air_memory, samples), error))
+    if (first && !reserve(medium, 0, offsetof(dstc_air_memory, rings), error))
         return false;
     void *memory =
         mmap(NULL, sizeof(dstc_air_memory), PROT_READ | PROT_WRITE, MAP_SHARED, medium->file, 0);
@@ -138,7 +138,7 @@ bool dstc_air_join(dstc_shared_medium *medium, const char *name, unsigned statio
         return dstc_fail(error,
                          "another process has the radio serial=%s of air=%s: end it, or choose "
                          "another serial or air",
-                         dstc_radio_serial(station), name);
+                         dstc_radio_serial(station).text, name);
     lock_byte(medium->file, JOIN_LOCK, F_UNLCK);
     return true;
 }
@@ -156,9 +156,8 @@ void dstc_air_leave(dstc_shared_medium *medium)
 
 bool dstc_air_reserve_samples(const dstc_shared_medium *medium, dstc_error *error)
 {
-    size_t size = sizeof medium->memory->samples[0];
-    return reserve(medium, offsetof(dstc_air_memory, samples) + medium->station * size, size,
-                   error);
+    size_t size = sizeof medium->memory->rings[0];
+    return reserve(medium, offsetof(dstc_air_memory, rings) + medium->station * size, size, error);
 }
 
 bool dstc_air_is_present(const dstc_shared_medium *medium, unsigned station)
@@ -177,7 +176,7 @@ void dstc_air_write(const dstc_shared_medium *medium, uint64_t position, const d
     for (size_t done = 0, run; done < count; done += run) {
         run = before_wrap(position + done, count - done);
         int16_t *ring =
-            medium->memory->samples[medium->station][(position + done) % DSTC_RING_SAMPLES];
+            medium->memory->rings[medium->station].samples[(position + done) % DSTC_RING_SAMPLES];
         volk_32f_s32f_convert_16i_u(ring, (const float *)(samples + done), DSTC_FULL_SCALE,
                                     2 * run);
     }
@@ -189,7 +188,7 @@ void dstc_air_read(const dstc_shared_medium *medium, unsigned station, uint64_t 
     for (size_t done = 0, run; done < count; done += run) {
         run = before_wrap(position + done, count - done);
         const int16_t *ring =
-            medium->memory->samples[station][(position + done) % DSTC_RING_SAMPLES];
+            medium->memory->rings[station].samples[(position + done) % DSTC_RING_SAMPLES];
         volk_16i_s32f_convert_32f_u((float *)(samples + done), ring, DSTC_FULL_SCALE, 2 * run);
     }
 }

@@ -37,8 +37,13 @@ typedef struct {
 typedef struct {
     dstc_barrier barriers[2]; /* for each dstc_radio_side */
     _Atomic uint64_t emitted; /* bursts announced so far */
-    dstc_emission emissions[DSTC_RING_BURSTS];
 } dstc_station;
+
+/* What a station has sent. It takes no memory until the station transmits. */
+typedef struct {
+    dstc_emission emissions[DSTC_RING_BURSTS];
+    int16_t samples[DSTC_RING_SAMPLES][2];
+} dstc_station_rings;
 
 typedef struct {
     uint64_t layout;
@@ -46,7 +51,7 @@ typedef struct {
     _Atomic double lag;        /* behind the wall clock */
     _Atomic uint32_t releases; /* counts the times that a barrier moved; a futex */
     dstc_station stations[DSTC_STATIONS];
-    int16_t samples[DSTC_STATIONS][DSTC_RING_SAMPLES][2];
+    dstc_station_rings rings[DSTC_STATIONS];
 } dstc_air_memory;
 
 /* One radio's view of the medium. */
@@ -62,14 +67,14 @@ bool dstc_air_join(dstc_shared_medium *medium, const char *name, unsigned statio
                    dstc_error *error);
 void dstc_air_leave(dstc_shared_medium *medium); /* the last to leave removes it */
 
-/* Claims the memory of this station's samples, so that a full /dev/shm cannot fault later. */
+/* Claims the memory of this station's rings, so that a full /dev/shm cannot fault later. */
 bool dstc_air_reserve_samples(const dstc_shared_medium *medium, dstc_error *error);
 bool dstc_air_is_present(const dstc_shared_medium *medium, unsigned station);
 
 static inline dstc_emission *dstc_air_emission(const dstc_shared_medium *medium, unsigned station,
                                                uint64_t number)
 {
-    return &medium->memory->stations[station].emissions[number % DSTC_RING_BURSTS];
+    return &medium->memory->rings[station].emissions[number % DSTC_RING_BURSTS];
 }
 
 static inline double dstc_emission_end(const dstc_emission *emission)
@@ -83,7 +88,7 @@ static const float DSTC_FULL_SCALE = 32767;
 static inline dstc_cf32 dstc_air_sample(const dstc_shared_medium *medium, unsigned station,
                                         uint64_t position)
 {
-    const int16_t *parts = medium->memory->samples[station][position % DSTC_RING_SAMPLES];
+    const int16_t *parts = medium->memory->rings[station].samples[position % DSTC_RING_SAMPLES];
     return ((float)parts[0] + I * (float)parts[1]) * (1 / DSTC_FULL_SCALE);
 }
 

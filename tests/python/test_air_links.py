@@ -170,3 +170,16 @@ def test_a_new_transmit_stream_clears_a_blocked_queue(air):
     finish(top)
     heard, = send(air, transmitter(address), [100.02], [receiver(address)])
     assert extent(heard) == (10000, 20000)
+
+
+def test_each_user_has_radios_with_its_own_gain_which_the_beacon_does_not_meet(air):
+    keys = {**STEADY, "user-gains": "0/-6", "relays": 1, "gains2": -10, "max-delay": 0}
+
+    def level(sender, listener):
+        heard, = send(air, transmitter(air.address(serial=sender, **keys)), [100.02],
+                      [receiver(air.address(serial=listener, **keys))], seconds=0.02)
+        return decibels(heard[15000] / (0.5 * LEVEL))
+
+    assert [level("user2-source", "relay1"), level("user2-relay1", "destination"),
+            level("source", "user2-relay1"), level("destination", "user2-relay1")
+            ] == pytest.approx([-6, -16, 0, -10], abs=0.05)

@@ -12,6 +12,7 @@ static const dstc_codec *const codecs[] = {[DSTC_FEC_NONE] = &dstc_repetition_co
 struct dstc_coder {
     const dstc_codec *codec;
     void *state;
+    bool corrects; /* errors */
 };
 
 size_t dstc_coded_bits(dstc_fec_id fec, dstc_fec_rate_id rate, size_t data_bits)
@@ -40,7 +41,7 @@ dstc_coder *dstc_coder_create(dstc_pool *pool, const dstc_coder_shape *shape)
     const dstc_codec *codec = codecs[shape->fec];
     dstc_coder *self = DSTC_NEW(pool, dstc_coder, 1);
     if (self)
-        *self = (dstc_coder){codec, codec->create(pool, shape)};
+        *self = (dstc_coder){codec, codec->create(pool, shape), shape->fec != DSTC_FEC_NONE};
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
@@ -52,4 +53,13 @@ void dstc_coder_encode(dstc_coder *coder, const uint8_t *data, uint8_t *coded)
 void dstc_coder_decode(dstc_coder *coder, const float *soft, uint8_t *data)
 {
     coder->codec->decode(coder->state, soft, data);
+}
+
+bool dstc_coder_guess(dstc_coder *coder, const uint8_t *data, uint8_t *coded)
+{
+    if (coder->codec->guess)
+        return coder->codec->guess(coder->state, coded);
+    if (coder->corrects)
+        dstc_coder_encode(coder, data, coded);
+    return coder->corrects;
 }

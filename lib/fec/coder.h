@@ -17,3 +17,7 @@ dstc_coder *dstc_coder_create(dstc_pool *pool, const dstc_coder_shape *shape);
 /* As dstc_fec_encode() and dstc_fec_decode(). */
 void dstc_coder_encode(dstc_coder *coder, const uint8_t *data, uint8_t *coded);
 void dstc_coder_decode(dstc_coder *coder, const float *soft, uint8_t *data);
+
+/* Straight after dstc_coder_decode() has written `data`: the decoder's best guess at the coded
+ * bits. Returns false, and writes nothing, if it is no better than the signs of the soft bits. */
+bool dstc_coder_guess(dstc_coder *coder, const uint8_t *data, uint8_t *coded);

@@ -19,6 +19,7 @@ typedef struct {
     dstc_ldpc_decoder *decoder;
     dstc_quantiser quantiser;
     uint8_t *codewords; /* whole, one after another */
+    uint8_t *decoded;   /* the same, as the decoder left them */
     uint32_t *source;   /* for each place in the frame, its bit in `codewords` */
     uint32_t *place;    /* for each bit of `codewords`, its first place in `levels` */
     int8_t *levels;     /* the frame, then a punctured bit's level and a shortened bit's */
@@ -94,6 +95,7 @@ static void *create(dstc_pool *pool, const dstc_coder_shape *shape)
                    .decoder = dstc_ldpc_decoder_create(pool, plan.code),
                    .quantiser = {rate + (1 - rate) / 4, DSTC_LDPC_UNIT},
                    .codewords = DSTC_NEW(pool, uint8_t, bits),
+                   .decoded = DSTC_NEW(pool, uint8_t, bits),
                    .source = DSTC_NEW(pool, uint32_t, room),
                    .place = DSTC_NEW(pool, uint32_t, bits),
                    .levels = DSTC_NEW(pool, int8_t, room + 2),
@@ -145,11 +147,21 @@ static void decode(void *state, const float *soft, uint8_t *data)
     /* One failed codeword loses the frame, so the others then get less time. */
     bool lost = false;
     for (size_t c = 0; c < plan->codewords; c++) {
-        const uint32_t *place = self->place + c * dstc_ldpc_length(plan->code);
+        const size_t length = dstc_ldpc_length(plan->code);
         const size_t count = dstc_ldpc_share_of(plan, c).data_bits;
-        lost |= !dstc_ldpc_decode(self->decoder, self->levels, place, lost, data, count);
+        uint8_t *decoded = self->decoded + c * length;
+        lost |= !dstc_ldpc_decode(self->decoder, self->levels, self->place + c * length, lost,
+                                  decoded, length);
+        memcpy(data, decoded, count);
         data += count;
     }
 }
 
-const dstc_codec dstc_ldpc_codec = {coded_bits, create, encode, decode};
+static bool guess(void *state, uint8_t *coded)
+{
+    const ldpc *self = state;
+    dstc_gather_bytes(coded, self->decoded, self->source, self->plan.coded_bits);
+    return true;
+}
+
+const dstc_codec dstc_ldpc_codec = {coded_bits, create, encode, decode, guess};

@@ -76,4 +76,4 @@ static void decode(void *state, const float *soft, uint8_t *data)
     }
 }
 
-const dstc_codec dstc_repetition_codec = {coded_bits, create, encode, decode};
+const dstc_codec dstc_repetition_codec = {coded_bits, create, encode, decode, NULL};

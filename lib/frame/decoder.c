@@ -9,7 +9,7 @@ struct dstc_frame_decoder {
     dstc_packer *packer; /* NULL if the frame is too short for a packet */
     size_t data_bits, coded_bits;
     float *soft;
-    uint8_t *data;
+    uint8_t *data, *coded;
 };
 
 dstc_frame_decoder *dstc_frame_decoder_create(dstc_pool *pool, const dstc_layout *layout,
@@ -26,7 +26,8 @@ dstc_frame_decoder *dstc_frame_decoder_create(dstc_pool *pool, const dstc_layout
                                  .data_bits = data_bits,
                                  .coded_bits = coded_bits,
                                  .soft = DSTC_NEW(pool, float, coded_bits),
-                                 .data = DSTC_NEW(pool, uint8_t, data_bits)};
+                                 .data = DSTC_NEW(pool, uint8_t, data_bits),
+                                 .coded = DSTC_NEW(pool, uint8_t, coded_bits)};
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
@@ -46,8 +47,18 @@ dstc_decoded_frame dstc_frame_decode(dstc_frame_decoder *decoder, const dstc_bra
 {
     const dstc_frame_hints known = hints ? *hints : (dstc_frame_hints){0};
     dstc_destination_combine(decoder->destination, branches, count, decoder->soft);
-    const bool valid = decode_soft_bits(decoder, &known);
-    return (dstc_decoded_frame){valid, decoder->data, decoder->soft, NAN};
+    bool valid = decode_soft_bits(decoder, &known);
+    if (count == 0)
+        return (dstc_decoded_frame){valid, decoder->data, decoder->soft, NAN};
+    /* An estimate of a still channel rests on the whole frame, and has nothing left to gain. */
+    const bool can_tell = known.sent || decoder->packer;
+    if (!valid && can_tell && dstc_destination_tracking(decoder->destination).followed &&
+        dstc_coder_guess(decoder->coder, decoder->data, decoder->coded)) {
+        dstc_destination_track_again(decoder->destination, decoder->coded, decoder->soft);
+        valid = decode_soft_bits(decoder, &known);
+    }
+    return (dstc_decoded_frame){valid, decoder->data, decoder->soft,
+                                dstc_destination_tracking(decoder->destination).doppler};
 }
 
 dstc_destination *dstc_frame_decoder_destination(const dstc_frame_decoder *decoder)

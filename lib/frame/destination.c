@@ -151,3 +151,15 @@ size_t dstc_destination_inspect(dstc_destination *destination, dstc_cf32 *symbol
 {
     return destination->methods->inspect(destination->state, symbols);
 }
+
+dstc_tracking dstc_destination_tracking(const dstc_destination *destination)
+{
+    const dstc_destination_methods *methods = destination->methods;
+    return methods->tracking ? methods->tracking(destination->state) : DSTC_NO_TRACKING;
+}
+
+void dstc_destination_track_again(dstc_destination *destination, const uint8_t *coded, float *soft)
+{
+    assert(dstc_destination_tracking(destination).followed);
+    destination->methods->track_again(destination->state, coded, soft);
+}

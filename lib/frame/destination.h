@@ -18,6 +18,13 @@ size_t dstc_destination_branches(const dstc_destination *destination, const dstc
 void dstc_destination_combine(dstc_destination *destination, const dstc_branch *branches,
                               size_t count, float *soft);
 
+/* Of the latest frame, which must have had a branch. */
+dstc_tracking dstc_destination_tracking(const dstc_destination *destination);
+
+/* If the latest frame was `followed`: estimates its channel again, given a better guess at its
+ * coded bits, and writes new soft bits. Its branches' signals must still be there. */
+void dstc_destination_track_again(dstc_destination *destination, const uint8_t *coded, float *soft);
+
 /* From now on each detection also writes its symbols with their noise to `symbols`, scaled like the
  * constellation. NULL ends that. Returns how many a frame has. */
 size_t dstc_destination_inspect(dstc_destination *destination, dstc_cf32 *symbols);

@@ -30,6 +30,16 @@ static inline size_t dstc_branch_antenna(const dstc_branch *branches, size_t ind
     return antenna;
 }
 
+/* What a detector made of the channel's motion in the latest frame. */
+typedef struct {
+    bool followed; /* it estimated the channel anew for each block */
+    /* In the units of the key `doppler`. 0 if no motion showed above the noise, and NAN if the
+     * detector cannot tell. */
+    float doppler;
+} dstc_tracking;
+
+#define DSTC_NO_TRACKING ((dstc_tracking){false, NAN})
+
 typedef struct {
     void *(*create)(dstc_pool *pool, const dstc_layout *layout, unsigned user);
     /* Combines `count` branches, which is at least 1. */
@@ -41,4 +51,7 @@ typedef struct {
     size_t (*codeword_errors)(void *self, const uint8_t *coded, const float *soft);
     /* As dstc_destination_inspect(). */
     size_t (*inspect)(void *self, dstc_cf32 *symbols);
+    /* As dstc_destination_tracking() and dstc_destination_track_again(). Both may be NULL. */
+    dstc_tracking (*tracking)(const void *self);
+    void (*track_again)(void *self, const uint8_t *coded, float *soft);
 } dstc_destination_methods;

@@ -24,14 +24,6 @@ double dstc_reception_snr(const dstc_reception *reception);
 const dstc_packet *dstc_decode_receptions(dstc_decoder *decoder,
                                           const dstc_reception *const *receptions, size_t count);
 
-/* The same for one antenna. One of the two may be NULL. */
-static inline const dstc_packet *dstc_decode(dstc_decoder *decoder, const dstc_reception *direct,
-                                             const dstc_reception *relayed)
-{
-    const dstc_reception *const both[] = {direct, relayed};
-    return dstc_decode_receptions(decoder, both + !direct, (direct != NULL) + (relayed != NULL));
-}
-
 /* The latest packet's errors, given what was sent. */
 dstc_frame_errors dstc_decoder_errors(dstc_decoder *decoder, const uint8_t *data,
                                       const uint8_t *coded);

@@ -74,6 +74,8 @@ void dstc_remark_on_keys(dstc_remarks *out, const dstc_profile *profile, const d
                    "path-loss has no effect: it needs relay-position");
     dstc_remark_if(out, s->interference == DSTC_INTERFERENCE_NONE && s->sir != default_of(KEY(sir)),
                    "sir has no effect: it needs interference = tone or bursts");
+    dstc_remark_if(out, s->channel < DSTC_TDL_A && s->delay_spread != default_of(KEY(delay_spread)),
+                   "delay-spread has no effect: it needs channel = tdl-a to tdl-e");
     dstc_remark_if(out, s->select == DSTC_SELECT_BEST && s->select_age > 0 && s->doppler == 0,
                    "select-age has no effect: the channel holds still unless doppler is set");
 }

@@ -162,4 +162,4 @@ static size_t inspect(void *state, dstc_cf32 *symbols)
 }
 
 const dstc_destination_methods dstc_cdsts_destination = {
-    create, execute, demodulate, detect, reveal, codeword_errors, inspect};
+    create, execute, demodulate, detect, reveal, codeword_errors, inspect, NULL, NULL};

@@ -15,6 +15,8 @@ static const char *refusal(const dstc_settings *wanted, const dstc_settings *bas
         return "only ldpc has a choice of rates";
     if (wanted->midamble && base->detector != DSTC_TRAINING)
         return "only the training detector has pilots to repeat";
+    if (wanted->midamble && !dstc_traits_of(base)->prefix)
+        return "tracking the channel needs subcarriers";
     return dstc_code_refuses_mod(wanted);
 }
 

@@ -99,6 +99,8 @@ static conflict receiver_conflict(const dstc_settings *s)
            "only the training detector has pilots");
     REFUSE(s->midamble && s->detector != DSTC_TRAINING, KEY(midamble), KEY(detector),
            "only the training detector has pilots to repeat");
+    REFUSE(s->midamble && !dstc_traits_of(s)->prefix, KEY(midamble), KEY(scheme),
+           "tracking the channel needs subcarriers");
     return (conflict){0};
 }
 

@@ -53,10 +53,10 @@ def test_a_relay_does_not_pass_a_tone_on():
         assert spectrum.max() < 5 * np.median(spectrum[20:400])
 
 
-@pytest.mark.parametrize("everywhere", [False, True])
-def test_short_bursts_cost_few_frames(everywhere):
+@pytest.mark.parametrize("where", ["there", "everywhere"])
+def test_short_bursts_cost_few_frames(where):
     profile, packets = dstc.profile("radio", **RADIO), [(band.packets(), 10)]
-    received = at_destination(profile, 100, 14, *([packets, []] if everywhere else [[], packets]))
+    received = at_destination(profile, 100, 14, **{where: packets})
     assert band.lost(profile, received, 100) <= 2
     assert received.status["blanked"] > 0
 

@@ -5,6 +5,7 @@
 
 #include "frontend/kernels.h"
 #include "sync/significance.h"
+#include "sync/stf_kernels.h"
 
 /* Fractions of the band, as breadth_of() gives them. Under PEAKY_BREADTH a few bins dominate, and
  * are cut down to MAX_BIN_POWER. A response that is then still under MIN_BREADTH is too narrow to
@@ -15,8 +16,9 @@ static const float MAX_BIN_POWER = 4; /* as a ratio to the power of most bins */
 struct dstc_delay_profile {
     const dstc_analyser *analyser;
     const dstc_sync_kernels *kernels;
+    const dstc_stf_kernels *search_kernels;
     dstc_fft to_taps, to_bins;
-    float *power, *sums;
+    float *power; /* room for two periods */
 };
 
 dstc_delay_profile *dstc_delay_profile_create(dstc_pool *pool, const dstc_analyser *analyser)
@@ -26,10 +28,10 @@ dstc_delay_profile *dstc_delay_profile_create(dstc_pool *pool, const dstc_analys
     if (self)
         *self = (dstc_delay_profile){analyser,
                                      DSTC_KERNELS(dstc_sync_kernels, dstc_isa_current()),
+                                     DSTC_KERNELS(dstc_stf_kernels, dstc_isa_current()),
                                      dstc_fft_create(pool, period, DSTC_INVERSE),
                                      dstc_fft_create(pool, period, DSTC_FORWARD),
-                                     DSTC_NEW(pool, float, 2 * period),
-                                     DSTC_NEW(pool, float, period)};
+                                     DSTC_NEW(pool, float, 2 * period)};
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
@@ -48,9 +50,12 @@ static float breadth_of(dstc_delay_profile *self, const dstc_cf32 *response, flo
             singles[k] += (p[k] * scale) * (p[k] * scale);
         groups += group * group;
     }
-    const float bins =
-        fminf(2.4F / (singles[0] + singles[1] + singles[2] + singles[3]), 1.45F * 4 / groups);
-    return fminf(1, bins / (float)format->used);
+    /* Noise has a mean fourth power of 2 times its squared mean power in a bin, and 1.25 times in a
+     * group. The factors here are a fifth larger, so that noise nearly always reaches 1. */
+    const float by_singles = 2.4F / (singles[0] + singles[1] + singles[2] + singles[3]);
+    const float by_groups = 1.45F * 4 / groups;
+    const float bins = DSTC_MIN(by_singles, by_groups);
+    return DSTC_MIN(1, bins / (float)format->used);
 }
 
 /* So that a tone which the canceller has yet to learn does not hide a burst. `power` is that of
@@ -66,13 +71,16 @@ static const dstc_cf32 *limit(dstc_delay_profile *self, const dstc_cf32 *respons
     return self->to_taps.in;
 }
 
-/* sums[d] grows from the power in `width` taps from d on to that in twice as many. */
-static void widen(float *restrict sums, float *restrict wrapped, size_t width, size_t period)
+/* power[d] grows from the power in `width` taps from d on to that in twice as many. Returns the
+ * largest. The taps wrap around, so a quarter of a period more is kept up to date after them. */
+static float widen(dstc_delay_profile *self, size_t width)
 {
-    memcpy(wrapped + period, wrapped, width * sizeof *wrapped);
-    for (size_t d = 0; d < period; d++)
-        sums[d] = wrapped[d] + wrapped[d + width];
-    memcpy(wrapped, sums, period * sizeof *sums);
+    const size_t period = self->analyser->format->period;
+    const float largest =
+        self->search_kernels->add_shifted(self->power, self->power, width, period);
+    self->search_kernels->add_shifted(self->power + period, self->power + period, width,
+                                      period / 4);
+    return largest;
 }
 
 /* The taps may span a quarter of the period, or lie in one spot: tries widths in steps of four. */
@@ -94,17 +102,18 @@ dstc_taps dstc_find_taps(dstc_delay_profile *profile, const dstc_cf32 *response,
         return best;
     dstc_fft_execute_from(&profile->to_taps, response, period);
     volk_32fc_magnitude_squared_32f(profile->power, profile->to_taps.out, period);
+    memcpy(profile->power + period, profile->power, period / 2 * sizeof *profile->power);
     const float total = (energy + floor * (float)period) * (float)period;
     for (size_t width = 1, next = 2; width < period / 4; next = DSTC_MIN(4 * next, period / 4)) {
+        float largest = 0;
         for (; width < next; width *= 2)
-            widen(profile->sums, profile->power, width, period);
-        const float largest = profile->kernels->summarise(profile->sums, period).largest;
+            largest = widen(profile, width);
         const float significance = dstc_significance(largest / total, (float)width / (float)period,
                                                      breadth * (float)format->used);
         if (significance <= best.significance)
             continue;
         best = (dstc_taps){.significance = significance, .width = width};
-        while (best.first + 1 < period && profile->sums[best.first] != largest)
+        while (best.first + 1 < period && profile->power[best.first] != largest)
             best.first++;
     }
     best.delay = (double)best.first + ((double)best.width - 1) / 2;

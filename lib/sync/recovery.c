@@ -3,7 +3,6 @@
 
 #include <volk/volk.h>
 
-#include "frontend/kernels.h"
 #include "sync/presence.h"
 #include "sync/stf_search.h"
 
@@ -23,11 +22,11 @@ static const float MIN_REPETITION = 0.55F;
 
 struct dstc_recovery {
     const dstc_analyser *analyser;
-    const dstc_sync_kernels *kernels;
+    const dstc_stf_kernels *kernels;
     dstc_delay_profile *profile;
     dstc_header_reader *headers;
     int farthest; /* carrier, in bins */
-    dstc_cf32 *products, *energies, *spectrum, *response;
+    dstc_cf32 *spectrum, *response;
 };
 
 dstc_recovery *dstc_recovery_create(dstc_pool *pool, const dstc_analyser *analyser,
@@ -37,39 +36,17 @@ dstc_recovery *dstc_recovery_create(dstc_pool *pool, const dstc_analyser *analys
     dstc_recovery *self = DSTC_NEW(pool, dstc_recovery, 1);
     if (self)
         *self = (dstc_recovery){analyser,
-                                DSTC_KERNELS(dstc_sync_kernels, dstc_isa_current()),
+                                DSTC_KERNELS(dstc_stf_kernels, dstc_isa_current()),
                                 profile,
                                 headers,
                                 (int)lrint(dstc_carrier_range(format)),
-                                DSTC_NEW(pool, dstc_cf32, format->segment / 2),
-                                DSTC_NEW(pool, dstc_cf32, format->segment / 2),
+
                                 DSTC_NEW(pool, dstc_cf32, 3 * format->period),
                                 DSTC_NEW(pool, dstc_cf32, format->period)};
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
-/* Sums over one step, as in the kernel `correlate`. */
-typedef struct {
-    dstc_cf32 product;
-    float energy;
-} lagged_sum;
-
-static lagged_sum correlate_step(dstc_recovery *self, const dstc_cf32 *samples, dstc_cf32 offset,
-                                 size_t lag)
-{
-    const size_t length = self->analyser->format->segment / 2;
-    memset(self->products, 0, length * sizeof *self->products);
-    memset(self->energies, 0, length * sizeof *self->energies);
-    self->kernels->correlate(self->products, self->energies, samples, offset, lag, length);
-    dstc_cf32 product = 0, energy = 0;
-    for (size_t m = 0; m < length; m++) {
-        product += self->products[m];
-        energy += self->energies[m];
-    }
-    return (lagged_sum){product, crealf(energy) + cimagf(energy)};
-}
-
-static dstc_cf32 coefficient(const lagged_sum steps[REPEATED_STEPS])
+static dstc_cf32 coefficient(const dstc_lagged_sum steps[REPEATED_STEPS])
 {
     dstc_cf32 product = 0;
     float energy = 0;
@@ -84,10 +61,9 @@ static dstc_cf32 coefficient(const lagged_sum steps[REPEATED_STEPS])
 static bool repeats_sooner(dstc_recovery *self, const dstc_cf32 *symbol, dstc_cf32 offset)
 {
     const size_t segment = self->analyser->format->segment;
-    lagged_sum steps[REPEATED_STEPS];
-    for (size_t s = 0; s < REPEATED_STEPS; s++)
-        steps[s] = correlate_step(self, symbol + segment + s * segment / 2, offset, segment);
-    return cabsf(coefficient(steps)) > MIN_REPETITION;
+    dstc_lagged_sum steps[REPEATED_STEPS];
+    self->kernels->correlate(steps, symbol + segment, offset, segment, segment / 2, REPEATED_STEPS);
+    return dstc_norm(coefficient(steps)) > MIN_REPETITION * MIN_REPETITION;
 }
 
 static dstc_taps taps_of(dstc_recovery *self, const dstc_cf32 *bins, size_t transmitter,
@@ -173,10 +149,9 @@ bool dstc_recover_burst(dstc_recovery *recovery, dstc_sought sought, const dstc_
     if (*effort < 1)
         return false;
     *effort -= CORRELATION_EFFORT;
-    lagged_sum steps[STEPS];
+    dstc_lagged_sum steps[STEPS];
     float sizes[PLACES];
-    for (size_t s = 0; s < STEPS; s++)
-        steps[s] = correlate_step(recovery, first + s * step, offset, 4 * format->segment);
+    recovery->kernels->correlate(steps, first, offset, 4 * format->segment, step, STEPS);
     for (size_t place = 0; place < PLACES; place++) {
         sizes[place] = sqrtf(dstc_norm(coefficient(steps + place)));
         if (sizes[place] > MIN_REPETITION && repeats_sooner(recovery, first + place * step, offset))

@@ -61,4 +61,35 @@ static void measure(dstc_segments *batch, const dstc_cf32 *in, size_t length, si
     sum_windows(batch, count);
 }
 
-DSTC_DEFINE_KERNELS(dstc_stf_kernels) = {measure};
+static void correlate(dstc_lagged_sum *sums, const dstc_cf32 *in, dstc_cf32 offset, size_t lag,
+                      size_t length, size_t count)
+{
+    const vfloat offsets = vload_pair(&offset);
+    for (size_t s = 0; s < count; s++, in += length) {
+        vfloat by_real = {0}, by_imaginary = {0}, energy = {0};
+        for (size_t m = 0; m < length; m += PAIRS) {
+            const vfloat a = vload(in + m) - offsets, b = vload(in + lag + m) - offsets;
+            by_real += b * SHUFFLE(a, a, EACH_PAIR(PAIR_REAL));
+            by_imaginary += b * SHUFFLE(a, a, EACH_PAIR(PAIR_IMAG));
+            energy += a * a + b * b;
+        }
+        sums[s] =
+            (dstc_lagged_sum){vcsum(by_real + vswap(by_imaginary) * vpair(1, -1)), vsum(energy)};
+    }
+}
+
+static float add_shifted(float *out, const float *in, size_t width, size_t count)
+{
+    vfloat largest = {0};
+    for (size_t d = 0; d < count; d += LANES) {
+        const vfloat sum = vload(in + d) + vload(in + d + width);
+        vstore(out + d, sum);
+        largest = vmax(largest, sum);
+    }
+    float result = 0;
+    UNROLLED (size_t lane = 0; lane < LANES; lane++)
+        result = DSTC_MAX(result, largest[lane]);
+    return result;
+}
+
+DSTC_DEFINE_KERNELS(dstc_stf_kernels) = {measure, correlate, add_shifted};

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The inner loops of the search for the short training field. */
+/* The inner loops of the search for bursts. */
 #pragma once
 
 #include "burst/format.h"
@@ -26,8 +26,19 @@ typedef struct {
 } dstc_segments;
 
 typedef struct {
+    dstc_cf32 product;
+    float energy;
+} dstc_lagged_sum;
+
+typedef struct {
     /* Fills in `count` segments of `length` samples, a multiple of 8, and reads one more. */
     void (*measure)(dstc_segments *batch, const dstc_cf32 *in, size_t length, size_t count);
+    /* With a = in[m] - offset and b likewise `lag` later: for each of `count` stretches of `length`
+     * samples, a multiple of 8, the sums of b conj(a) and of |a|^2 + |b|^2. */
+    void (*correlate)(dstc_lagged_sum *sums, const dstc_cf32 *in, dstc_cf32 offset, size_t lag,
+                      size_t length, size_t count);
+    /* out[d] = in[d] + in[d + width], for `count` values, a multiple of 16. Returns the largest. */
+    float (*add_shifted)(float *out, const float *in, size_t width, size_t count);
 } dstc_stf_kernels;
 
 DSTC_DECLARE_KERNELS(dstc_stf_kernels);

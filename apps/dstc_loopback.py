@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Sends a file through a flowgraph of source, simulated channel, relays and destination."""
+import argparse
+import contextlib
 import struct
 import threading
 import zlib
@@ -7,7 +9,8 @@ from typing import Any, Callable
 
 import numpy
 from gnuradio import dstc, gr
-from gnuradio.dstc import batches, network, program, transfer
+from gnuradio.dstc import _native, batches, network, program, transfer
+from gnuradio.dstc.node import link_meter, ports
 
 DESCRIPTION = __doc__ + """
 
@@ -15,15 +18,19 @@ Each node runs on its own carrier and clock. Profiles that only a simulation can
 run, such as detector = coherent or several users, go through aligned stage
 blocks instead. The exit code is 0 only if every byte arrived. Lost frames are
 listed, and the rest of the file is kept at its true offsets: in OUTPUT.partial
-if the output exists already."""
+if the output exists already. The two-way link of the preset link sends them
+again instead, and shows its goodput, mode and path."""
 
 EXAMPLES = """\
   dstc_loopback --input photo.jpg --output copy.jpg
   dstc_loopback --input photo.jpg --relays 4 --direct off --snr 20
-  dstc_loopback --input photo.jpg --scheme cdsts --users 4"""
+  dstc_loopback --input photo.jpg --scheme cdsts --users 4
+  dstc_loopback --input photo.jpg --profile link --block-direct"""
 
 # Stage blocks carry bare bits, so there each packet follows its length and CRC.
 ENVELOPE = struct.Struct(">II")
+
+BLOCKED_DB = -60  # the direct path's gain with --block-direct
 
 
 class FrameSource(gr.sync_block):
@@ -129,20 +136,49 @@ def through_stages(profile: Any, seed: int, sender: transfer.Sender,
     poll()
 
 
-def main() -> None:
-    parser = program.Parser(DESCRIPTION, EXAMPLES)
-    parser.add_argument("--input", required=True, metavar="FILE",
-                        help="the file to send, of at most 4 GB; - is stdin")
-    parser.add_argument("--output", type=program.output, metavar="FILE",
-                        help="where to put what arrives; - is stdout. Without it, the file is "
-                             "only checked")
-    parser.add_argument("--seed", type=program.count, default=1, metavar="N",
-                        help="chooses the fading, delays, offsets and noise; 1 if not given")
-    arguments = parser.parse_args()
-    profile = program.profile_from(arguments)
-    for name in (arguments.input, *program.profile_files(arguments, profile)):
-        program.refuse_same_file(name, arguments.output)
+def through_link(profile: Any, arguments: argparse.Namespace) -> str:
+    program.warn(profile, "nodes")
+    top = gr.top_block()
+    ends = [_native.link_end(profile, name, seed=2 * arguments.seed % 2**63 + 1 + port)
+            for port, name in enumerate(("source", "destination"))]
+    relays = [dstc.relay(profile, index + 1) for index in range(profile.relays)]
+    air = _native.link_channel(profile, arguments.seed)
+    for port, node in enumerate(ends + relays):
+        top.connect((air, port), node, (air, port))
+    traffic = [_native.traffic(profile) for _ in ends]
+    for block, its_traffic in zip(ends, traffic):
+        block.set_traffic(its_traffic)
+    meter = link_meter.LinkMeter(ends[0], traffic[0])
 
+    with contextlib.ExitStack() as files:
+        sent = files.enter_context(ports.Input(traffic[0], arguments.input, live=False))
+        received = files.enter_context(ports.Output(traffic[1], arguments.output, live=False))
+        received.open()
+        if arguments.block_direct and not sent.size:
+            raise program.UsageError("--block-direct needs a file whose size is known, and not 0")
+        blocks_direct = arguments.block_direct
+        program.note(f"sending over the two-way link: {profile.scheme}, {profile.relays} relays, "
+                     f"{profile.snr:g} dB")
+
+        def poll() -> bool:
+            nonlocal blocks_direct
+            time = ends[0].nitems_read(0) / profile.rate
+            is_halfway = blocks_direct and 2 * received.status["bytes"] >= sent.size
+            if row := meter.close(time) if is_halfway else meter.advance(time):
+                program.note(f"{time:6.1f} s: {link_meter.sending(row)}; {sent.progress()}")
+            if is_halfway:
+                blocks_direct = False
+                air.set_profile(profile.replace(direct_gain=BLOCKED_DB))
+                program.note("the direct path is now blocked")
+            received.poll()
+            sent.poll()
+            return bool(received.status["state"] in ("confirmed", "closed"))
+
+        program.run_flowgraph(top, poll, interval=0.02)
+    return f"All {received.status['bytes']} bytes arrived intact."
+
+
+def one_way(profile: Any, arguments: argparse.Namespace) -> str:
     try:
         payload, carry, kind = profile.timing("payload"), through_nodes, "free-running"
     except ValueError as reason:
@@ -157,7 +193,29 @@ def main() -> None:
                      f"{profile.relays} relays, {kind}, {profile.snr:g} dB")
         carry(profile, arguments.seed, sender, receiver)
         receiver.finish()
-    program.report(f"All {sender.size} bytes arrived intact.", to_stderr=arguments.output == "-")
+    return f"All {sender.size} bytes arrived intact."
+
+
+def main() -> None:
+    parser = program.Parser(DESCRIPTION, EXAMPLES)
+    parser.add_argument("--input", required=True, metavar="FILE",
+                        help="the file to send, of at most 4 GB; - is stdin")
+    parser.add_argument("--output", type=program.output, metavar="FILE",
+                        help="where to put what arrives; - is stdout. Without it, the file is "
+                             "only checked")
+    parser.add_argument("--seed", type=program.count, default=1, metavar="N",
+                        help="chooses the fading, delays, offsets and noise; 1 if not given")
+    parser.add_argument("--block-direct", action="store_true",
+                        help="on the two-way link, block the direct path once half of the file "
+                             "has arrived")
+    arguments = parser.parse_args()
+    profile = program.profile_from(arguments)
+    if arguments.block_direct and not profile.duplex:
+        raise program.UsageError("--block-direct needs the two-way link: give --profile link")
+    for name in (arguments.input, *program.profile_files(arguments, profile)):
+        program.refuse_same_file(name, arguments.output)
+    result = (through_link if profile.duplex else one_way)(profile, arguments)
+    program.report(result, to_stderr=arguments.output == "-")
 
 
 if __name__ == "__main__":

@@ -2,9 +2,8 @@
 """Runs one node of a relay network, on a USRP or on captures."""
 import argparse
 
-from gnuradio.dstc import program
-from gnuradio.dstc.captures import capture_flags
-from gnuradio.dstc.node import radio, roles
+from gnuradio.dstc import captures, program
+from gnuradio.dstc.node import end, radio, roles
 
 EXAMPLES = """\
   A rehearsal on the virtual USRP, each in its own terminal:
@@ -12,6 +11,16 @@ EXAMPLES = """\
     dstc_node relay --index 1 --device type=dstc_air
     dstc_node relay --index 2 --device type=dstc_air
     dstc_node source --device type=dstc_air --input file.bin --repeat 2
+
+  Ping over the two-way link, with the ends on two hosts:
+    dstc_node source --profile link --device serial=31A5B2C --tun dstc0 --address 10.44.0.1/24
+    dstc_node destination --profile link --device serial=31A5B9F --tun dstc0 --address 10.44.0.2/24
+    dstc_node relay --profile link --device serial=31A5C04 --index 1
+
+  Datagrams, which need no privilege, and a live stream:
+    dstc_node source --device type=dstc_air --udp-in 5000
+    dstc_node destination --device type=dstc_air --udp-out 5001
+    dstc_node source --profile link --device type=dstc_air --stream --input - --output -
 
   Error rates on real radios, from the known pattern:
     dstc_node source --device serial=31A5B2C --freq 2.45G --tx-gain 50
@@ -26,11 +35,17 @@ EXAMPLES = """\
     dstc_node destination --rx-file relayed.sigmf-meta
 """
 
-# The flags that each role has no use for.
+ROLES = "source", "relay", "destination"
+TRAFFIC = "tun", "address", "udp_in", "udp_out", "stream"
+
+# The flags that each kind of node has no use for. An end is a two-way source or destination.
 FOREIGN = {
-    "source": ("rx_file", *capture_flags.READING, "index", "output", "csv", "compare"),
-    "relay": ("input", "repeat", "output", "csv", "compare"),
-    "destination": ("tx_file", "index", "input", "repeat", "tx_gain", "tx_antenna"),
+    "source": ("rx_file", *captures.flags.READING, "index", "output", "csv", "compare", "tun",
+               "address", "udp_out", "self_trim"),
+    "relay": ("input", "repeat", "output", "csv", "compare", *TRAFFIC),
+    "destination": ("tx_file", "index", "input", "repeat", "tx_gain", "tx_antenna", "tun",
+                    "address", "udp_in", "self_trim"),
+    "end": ("rx_file", *captures.flags.READING, "tx_file", "index", "compare", "frames"),
 }
 FILES = {
     "source": "turns --input into the samples of --tx-file or --device",
@@ -38,23 +53,40 @@ FILES = {
     "destination": "turns the samples of --rx-file or --device into --output",
 }
 RADIO = ("rx_gain", "tx_gain", "rx_antenna", "tx_antenna", "clock_source", "lo_offset", "subdev",
-         "record")
+         "record", "self_trim")
 CAPTURES = {"source": ("tx_file",), "relay": ("rx_file", "tx_file"), "destination": ("rx_file",)}
 MAX_DURATION = 1e8
+
+
+def not_empty(text: str) -> str:
+    if not text:
+        raise argparse.ArgumentTypeError("it is empty")
+    return text
 
 
 def make_parser() -> program.Parser:
     parser = program.Parser(__doc__, EXAMPLES)
     parser.usage = "%(prog)s source|relay|destination [options] [--KEY VALUE ...]"
     add = parser.add_argument
-    add("role", choices=FOREIGN, type=str.lower, help="the node to run")
+    add("role", choices=ROLES, type=str.lower, help="the node to run")
     add("--index", type=program.count, metavar="N", help="which relay this is, from 1")
     add("--input", metavar="FILE", help="the file to send; without it, the known pattern")
-    add("--repeat", type=program.count, metavar="N", help="how often to send the file (1)")
+    add("--repeat", type=program.count, metavar="N",
+        help="how often to send the file on a one-way link (1)")
     add("--output", type=program.output, metavar="FILE", help="where to put the file that arrives; "
         "without it, the destination measures errors in the known pattern")
+    add("--stream", action="store_const", const=True,
+        help="make --input and --output a live byte stream, like nc")
+    add("--udp-in", type=not_empty, metavar="[HOST:]PORT", help="send each datagram that arrives "
+        "there; HOST is 127.0.0.1 unless given")
+    add("--udp-out", type=not_empty, metavar="[HOST:]PORT",
+        help="deliver the other end's datagrams there")
+    add("--tun", type=not_empty, metavar="NAME", help="carry the IP packets of this network "
+        "interface, which is made or taken over; needs --profile link")
+    add("--address", type=not_empty, action="append", metavar="CIDR",
+        help="an address for that interface, such as 10.44.0.1/24; may be given again")
     add("--csv", type=program.output, metavar="FILE",
-        help="log the destination's figures, one row a second")
+        help="log the figures of a destination or a two-way end, one row a second")
     add("--compare", action="store_const", const=True, help="also decode each frame from the "
         "direct signal alone and from the relays alone, and give the three losses")
     add("--duration", type=program.number, metavar="SECONDS", help="end after this much signal")
@@ -67,11 +99,13 @@ def make_parser() -> program.Parser:
     for side, bound in ("rx", ""), ("tx", ", but at most 30 dB under full power"):
         add(f"--{side}-gain", type=program.number, metavar="DB", help="default: mid-range" + bound)
         add(f"--{side}-antenna", metavar="NAME", help="default: the radio's own")
+    add("--self-trim", action="store_const", const=True, help="make a relay or a two-way end "
+        "measure how late its radio sends, from its own bursts, and cancel that")
     add("--clock-source", metavar="NAME", help="frequency reference: internal, external or gpsdo")
     add("--lo-offset", type=program.number, metavar="HZ",
         help="tune the oscillator this far off, to move its DC out of the band")
     add("--subdev", metavar="SPEC", help="the front end to use, such as A:A")
-    capture_flags.add_arguments(parser)
+    captures.flags.add_arguments(parser)
     return parser
 
 
@@ -92,13 +126,44 @@ def check_medium(arguments: argparse.Namespace) -> None:
                                  + " and ".join(map(flag, needed)))
 
 
-def check(arguments: argparse.Namespace) -> None:
-    for name in FOREIGN[arguments.role]:
+def check_role(arguments: argparse.Namespace, kind: str) -> None:
+    for name in FOREIGN[kind]:
+        if getattr(arguments, name) is None:
+            continue
+        if kind == "end":
+            raise program.UsageError(f"{flag(name)} is not for an end of a two-way link, which "
+                                     "runs on --device until its work or --duration is over")
+        two_way = "" if kind == "relay" or name in FOREIGN["end"] or name == "repeat" else (
+            ". On a two-way link, with --profile link, both ends take it")
+        raise program.UsageError(f"{flag(name)} is not for a {kind}, which {FILES[kind]}{two_way}")
+    if kind == "end" and arguments.device is None:
+        raise program.UsageError("an end of a two-way link needs --device, such as type=dstc_air. "
+                                 "dstc_loopback --profile link runs without one")
+
+
+def check_traffic(arguments: argparse.Namespace, kind: str) -> None:
+    if arguments.address and not arguments.tun:
+        raise program.UsageError("--address needs --tun, the name of the interface")
+    if arguments.stream and arguments.input is None and arguments.output is None:
+        raise program.UsageError("--stream needs --input or --output; - is stdin or stdout")
+    if kind == "end" and arguments.repeat:
+        program.note("a two-way link needs no --repeat: it sends again only what is lost")
+    if kind != "source" or not (arguments.stream or arguments.udp_in):
+        return
+    if arguments.input is not None and not arguments.stream:
+        raise program.UsageError("a one-way source cannot send a file beside --udp-in: add "
+                                 "--stream, or use --profile link")
+    for name in ("repeat", "frames", *([] if arguments.device is not None else ["duration"])):
         if getattr(arguments, name) is not None:
-            raise program.UsageError(f"{flag(name)} is not for a {arguments.role}, which "
-                                     + FILES[arguments.role])
+            raise program.UsageError(f"{flag(name)} is not for live traffic, which is sent as it "
+                                     "comes. On a --device, --duration ends it")
+
+
+def check(arguments: argparse.Namespace, kind: str) -> None:
+    check_role(arguments, kind)
     check_medium(arguments)
-    capture_flags.check(arguments)
+    check_traffic(arguments, kind)
+    captures.flags.check(arguments)
     for name in ("repeat", "frames"):
         if getattr(arguments, name) == 0:
             raise program.UsageError(f"{flag(name)} must be at least 1")
@@ -107,21 +172,24 @@ def check(arguments: argparse.Namespace) -> None:
     if arguments.repeat and arguments.input is None:
         raise program.UsageError("--repeat needs --input; --frames limits the known pattern")
     if arguments.role == "source" and arguments.tx_file and not (
-            arguments.input is not None or arguments.frames or arguments.duration):
+            arguments.input is not None or arguments.udp_in or arguments.frames
+            or arguments.duration):
         raise program.UsageError("the known pattern has no end: give --frames or --duration")
 
 
 def main() -> None:
     arguments = make_parser().parse_args()
-    check(arguments)
-    run = {"source": roles.source, "relay": roles.relay, "destination": roles.destination}
     profile = program.profile_from(arguments, radio=True)
-    if arguments.device is not None and arguments.role != "destination":
+    kind = "end" if profile.duplex and arguments.role != "relay" else arguments.role
+    check(arguments, kind)
+    if arguments.device is not None and kind != "destination":
         program.warn(profile, "radios")
     if profile.interference != "none" and not radio.is_virtual(arguments.device):
         program.note(f"warning: interference = {profile.interference} has no effect here: only "
                      "--device type=dstc_air simulates a channel")
-    run[arguments.role](arguments, profile)
+    run = {"source": roles.source, "relay": roles.relay, "destination": roles.destination,
+           "end": end.end}
+    run[kind](arguments, profile)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Carries a host's traffic over a link: IP packets of a TUN interface, UDP datagrams, and one byte
  * stream each way. What waits for the link stands in flow queues, so a bulk transfer does not delay
- * a ping. docs/formats.md describes the packets.
+ * a ping.
  *
  * No call blocks or starts a thread. Times are seconds on the link's clock, from any origin. */
 #pragma once

@@ -53,17 +53,32 @@ packet_record record_of(const dstc_packet &packet)
 class packet_queue
 {
   public:
-    explicit packet_queue(size_t payload) : d_payload(payload) {}
+    packet_queue(size_t payload, bool keeps_channel)
+        : d_payload(payload), d_keeps_channel(keeps_channel)
+    {
+    }
 
     /* Runs on the block's thread. Stopping the flowgraph interrupts the wait for room. */
     void add(const dstc_packet &packet)
     {
         gr::thread::scoped_lock lock(d_mutex);
-        while (d_records.size() * sizeof(packet_record) + d_payloads.size() >= most_bytes)
+        while (d_records.size() * sizeof(packet_record) + d_payloads.size() +
+                   d_channels.size() * sizeof(dstc_cf32) >=
+               most_bytes)
             d_room.wait(lock);
         d_records.push_back(record_of(packet));
         d_payloads.insert(d_payloads.end(), packet.payload, packet.payload + packet.length);
         d_payloads.resize(d_records.size() * d_payload);
+        if (!d_keeps_channel)
+            return;
+        /* A packet without an estimate gets zeros, as a link that was not heard does. */
+        if (packet.channel_bins > 0) {
+            d_links = 1 + packet.relays;
+            d_bins = packet.channel_bins;
+        }
+        d_channels.resize(d_records.size() * d_links * d_bins);
+        const size_t count = d_links * packet.channel_bins;
+        std::copy_n(packet.channel, count, d_channels.end() - ptrdiff_t(count));
     }
 
     py::tuple take()
@@ -72,9 +87,11 @@ class packet_queue
         const size_t count = d_records.size();
         py::tuple batch =
             py::make_tuple(py::array_t<packet_record>(py::ssize_t(count), d_records.data()),
-                           py::array_t<uint8_t>({count, d_payload}, d_payloads.data()));
+                           py::array_t<uint8_t>({count, d_payload}, d_payloads.data()),
+                           py::array_t<dstc_cf32>({count, d_links, d_bins}, d_channels.data()));
         d_records.clear();
         d_payloads.clear();
+        d_channels.clear();
         d_room.notify_one();
         return batch;
     }
@@ -84,10 +101,13 @@ class packet_queue
     static constexpr size_t most_bytes = 2 << 20;
 
     const size_t d_payload;
+    const bool d_keeps_channel;
+    size_t d_links = 0, d_bins = 0;
     gr::thread::mutex d_mutex;
     gr::thread::condition_variable d_room;
     std::vector<packet_record> d_records;
     std::vector<uint8_t> d_payloads;
+    std::vector<dstc_cf32> d_channels;
 };
 
 } // namespace
@@ -99,12 +119,13 @@ void bind_programs(py::module_ &module)
                          relay_decoded, relay_power_db, relay_delay, relay_snr_db);
     py::class_<packet_queue, std::shared_ptr<packet_queue>>(
         module, "packet_queue", "Collects a Destination block's packets of up to `payload` bytes.")
-        .def(py::init([](gr::dstc::destination &destination, size_t payload) {
-                 auto queue = std::make_shared<packet_queue>(payload);
+        .def(py::init([](gr::dstc::destination &destination, size_t payload, bool channel) {
+                 auto queue = std::make_shared<packet_queue>(payload, channel);
+                 destination.set_inspect(channel);
                  destination.set_packet_handler(
                      [queue](const dstc_packet &packet) { queue->add(packet); });
                  return queue;
              }),
-             py::arg("destination"), py::arg("payload"))
-        .def("take", &packet_queue::take, "Empties the queue into (records, payloads).");
+             py::arg("destination"), py::arg("payload"), py::arg("channel") = false)
+        .def("take", &packet_queue::take, "Empties the queue into (records, payloads, channels).");
 }

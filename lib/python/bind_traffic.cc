@@ -4,6 +4,7 @@
 #include "python/bindings.h"
 
 #include <dstc/file.h>
+#include <gnuradio/dstc/traffic.h>
 #include <pybind11/numpy.h>
 
 #include <cstring>
@@ -127,9 +128,45 @@ void bind_files(py::module_ &module)
         .def("gaps", &file_progress::gaps, py::arg("first"), py::arg("end"));
 }
 
+py::dict describe_stream(const dstc_stream_status &stream)
+{
+    static const std::array states{"none",      "waiting", "flowing", "arrived",
+                                   "confirmed", "closed",  "failed"};
+    using namespace py::literals;
+    return py::dict("state"_a = states.at(stream.state), "bytes"_a = stream.bytes,
+                    "skipped"_a = stream.skipped, "restarts"_a = stream.restarts,
+                    "silence"_a = stream.silence, "failure"_a = std::string(stream.failure));
+}
+
+py::dict describe_traffic(const gr::dstc::traffic &traffic)
+{
+    const dstc_traffic_status status = traffic.status();
+    using namespace py::literals;
+    return py::dict("input"_a = describe_stream(status.input),
+                    "output"_a = describe_stream(status.output), "accepted"_a = status.accepted,
+                    "dropped"_a = status.dropped, "delivered"_a = status.delivered,
+                    "refused"_a = status.refused, "no_tun"_a = status.no_tun,
+                    "no_udp_out"_a = status.no_udp_out, "no_output"_a = status.no_output,
+                    "foreign"_a = status.foreign, "queued_bytes"_a = status.queued_bytes,
+                    "waited"_a = status.waited, "dequeued"_a = status.dequeued,
+                    "failure"_a = std::string(status.failure));
+}
+
 } // namespace
 
 void bind_traffic(py::module_ &module)
 {
+    using gr::dstc::traffic;
+    py::class_<traffic, traffic::sptr>(
+        module, "traffic",
+        "A host's network interface and UDP ports, for the set_traffic() of a Link, Source or "
+        "Destination block. dstc/traffic.h describes the methods.")
+        .def(py::init(&traffic::make), py::arg("profile"), py::arg("tun") = "",
+             py::arg("address") = "", py::arg("udp_in") = "", py::arg("udp_out") = "")
+        .def("set_input", &traffic::set_input, py::arg("descriptor"), py::arg("is_file"))
+        .def("set_output", &traffic::set_output, py::arg("descriptor"), py::arg("is_file"))
+        .def("confirm", &traffic::confirm)
+        .def("saturate", &traffic::saturate)
+        .def("status", &describe_traffic, "The members of dstc_traffic_status, by name.");
     bind_files(module);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* What the packets and frames of this folder share. docs/formats.md gives their fields. */
+/* The packets that dstc/traffic.h sends, in version 1. */
 #pragma once
 
 #include "dsp/base.h"
@@ -7,9 +7,9 @@
 /* A packet's first byte. An IP packet goes as it is, and starts with 0x4_ or 0x6_. A later version
  * of a packet takes a new value. */
 typedef enum {
-    DSTC_PACKET_DATAGRAM = 0x10,
-    DSTC_PACKET_TEST,
-    DSTC_PACKET_SEGMENT, /* this and the rest: see stream.h */
+    DSTC_PACKET_DATAGRAM = 0x10, /* its bytes follow */
+    DSTC_PACKET_TEST,            /* any bytes follow */
+    DSTC_PACKET_SEGMENT,         /* this and the rest: see stream.h */
     DSTC_PACKET_END,
     DSTC_PACKET_CLOSE,
     DSTC_PACKET_RECEIPT

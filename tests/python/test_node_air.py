@@ -124,3 +124,17 @@ def test_trouble_with_the_radio_is_named(air, tmp_path, flags, device, status, c
     assert node.wait(PATIENCE) == status
     assert cause in node.err and "Traceback" not in node.err
     assert (tmp_path / "old").read_text() == "kept"
+
+
+def test_relays_of_two_models_trim_themselves(air, tmp_path):
+    data = np.random.default_rng(4).bytes(30_000)
+    (tmp_path / "data").write_bytes(data)
+    keys = ["--pad", 128, "--snr", 40]
+    destination = air.node("destination", "--output", "copy", *keys, direct_path="off").ready()
+    relays = {delay: air.node("relay", "--index", index, "--self-trim", *keys, model=model).ready()
+              for index, model, delay in [(1, "b210", 57), (2, "n210", 14)]}
+    air.node("source", "--input", "data", "--repeat", 5, *keys)
+    destination.succeeds()
+    assert (tmp_path / "copy").read_bytes() == data
+    for delay, relay in relays.items():
+        assert float(relay.interrupt().split("self-trim")[1]) == pytest.approx(-delay, abs=1)

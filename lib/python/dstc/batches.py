@@ -15,16 +15,20 @@ class Batch:
 
     `records` has the members of dstc_packet by name, and those of its relay reports as `relay_*`
     with a column for each possible relay. `payloads` is padded with zeros past each `length`.
+    `channel`, if it was collected, has dstc_packet's estimates by packet, link and frequency.
     """
 
     records: "npt.NDArray[Any]"
     payloads: "npt.NDArray[np.uint8]"
+    channel: "npt.NDArray[np.complex64] | None" = None
 
     def __len__(self) -> int:
         return len(self.records)
 
     def where(self, chosen: "npt.NDArray[np.bool_]") -> "Batch":
-        return self if chosen.all() else Batch(self.records[chosen], self.payloads[chosen])
+        return self if chosen.all() else Batch(
+            self.records[chosen], self.payloads[chosen],
+            None if self.channel is None else self.channel[chosen])
 
     def equal_to(self, payload: bytes) -> "npt.NDArray[np.bool_]":
         """Which packets hold exactly this full payload."""
@@ -35,8 +39,8 @@ class Batch:
 class Collector:
     """Collects the packets of a Destination block, which waits while some megabytes are untaken."""
 
-    def __init__(self, destination: Any, payload: int) -> None:
-        self._queue = _native.packet_queue(destination, payload)
+    def __init__(self, destination: Any, payload: int, channel: bool = False) -> None:
+        self._queue = _native.packet_queue(destination, payload, channel)
 
     def take(self) -> Batch:
         """All that came since the last call."""

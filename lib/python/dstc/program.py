@@ -188,7 +188,8 @@ def refuse_same_file(source: str, target: str | None) -> None:
 
 def profile_files(arguments: argparse.Namespace, profile: Any) -> list[str]:
     """The files that a profile was read from. They are inputs too."""
-    return [name for name in (arguments.profile, profile.text("code-file")) if os.path.isfile(name)]
+    names = arguments.profile, profile.text("code-file"), profile.text("channel-file")
+    return [name for name in names if os.path.isfile(name)]
 
 
 _deferred: list[bool] = []  # For each open uninterrupted(), whether Ctrl-C came during it.
@@ -212,8 +213,9 @@ def _raise_interrupt() -> None:
     _deferred[-1] = True
 
 
-def run_flowgraph(top: Any, poll: Callable[[], object] | None = None) -> None:
-    """Runs a flowgraph until it ends, or until `poll()`, called ten times a second, is true."""
+def run_flowgraph(top: Any, poll: Callable[[], object] | None = None,
+                  interval: float = 0.1) -> None:
+    """Runs a flowgraph until it ends, or until `poll()`, called every `interval` s, is true."""
     ended = threading.Event()
 
     def wait() -> None:
@@ -224,7 +226,7 @@ def run_flowgraph(top: Any, poll: Callable[[], object] | None = None) -> None:
     try:
         top.start()  # Ctrl-C can arrive here too, with blocks already running.
         waiter.start()
-        while not ended.wait(0.1):
+        while not ended.wait(interval):
             with uninterrupted():
                 if poll and poll():
                     break

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The three nodes, each from its flags to its result."""
+"""The relay and the one-way source and destination, each from its flags to its result."""
 import argparse
 import itertools
 import math
@@ -10,6 +10,7 @@ from .. import _native, program, transfer
 from ..batches import Collector
 from ..logs.meter import Meter, pattern
 from ..packets import Feeder
+from . import ports
 from .listener import Listener
 from .radio import LENGTH_TAG
 from .station import Log, Station
@@ -45,7 +46,43 @@ def _end(station: Station, arguments: argparse.Namespace) -> None:
         raise KeyboardInterrupt
 
 
+def _live_source(arguments: argparse.Namespace, profile: Any) -> None:
+    with Station(arguments, profile) as station:
+        traffic = station.open_traffic()
+        stream = station.enter_context(
+            ports.OneWayInput(traffic, arguments.input, live=True)) if arguments.stream else None
+        # The default lead suits a file. Live traffic is worth the least that the host can meet.
+        block = _native.source(profile, timed=station.on_air, length_tag=LENGTH_TAG,
+                               lead=min(max(profile.hold, 1e-4), 10))
+        block.set_traffic(traffic)
+        station.attach(block, transmits=True, duration=arguments.duration)
+
+        def line() -> str:
+            status = traffic.status()
+            return "; ".join([_counters(block, _SOURCE_COUNTERS), *(
+                [f"datagrams {status['accepted']}, dropped {status['dropped']}"]
+                if arguments.udp_in else []), *([stream.progress()] if stream else [])])
+
+        ticker = _Ticker(station, line)
+
+        def poll() -> None:
+            ticker.tick()
+            if stream:
+                stream.poll()
+
+        station.run(poll)
+        station.report(line())
+        if stream:
+            stream.poll()
+            if late := block.counts()["late"]:
+                raise program.Failure(f"{late} bursts were late, so the stream has gaps: raise "
+                                      "hold, or lower rate")
+
+
 def source(arguments: argparse.Namespace, profile: Any) -> None:
+    if arguments.stream or arguments.udp_in:
+        _live_source(arguments, profile)
+        return
     payload = profile.timing("payload")
     limit = min(arguments.frames or sys.maxsize, sys.maxsize)
     if arguments.duration:
@@ -88,8 +125,8 @@ def _relay_index(arguments: argparse.Namespace, profile: Any) -> int:
 class _RelayLines:
     """A relay's counters, how it hears the source, and how near it came to being late."""
 
-    def __init__(self, block: Any, listener: Listener) -> None:
-        self._block, self._listener = block, listener
+    def __init__(self, station: Station, block: Any, listener: Listener) -> None:
+        self._station, self._block, self._listener = station, block, listener
         self._least_margin = math.inf
         self._bursts = 0
 
@@ -103,7 +140,10 @@ class _RelayLines:
         line = _counters(self._block, _RELAY_COUNTERS)
         if link:
             line += f"; source at {link['power_db']:.0f} dBFS, SNR {link['snr_db']:.1f} dB"
-        return line + (f"; margin {1e3 * margin:.1f} ms" if margin < math.inf else "")
+        if margin < math.inf:
+            line += f"; margin {1e3 * margin:.1f} ms"
+        self._station.check_self_trim(self._block.counts()["forwarded"])
+        return "; ".join([line, *self._station.own_delay()])
 
     def second(self) -> str:
         link = self._block.status()["link"][0]
@@ -123,7 +163,7 @@ def relay(arguments: argparse.Namespace, profile: Any) -> None:
                               frames=arguments.frames or 0)
         station.attach(block, transmits=True, duration=arguments.duration)
         listener = Listener(station, block, profile, is_relay=True)
-        lines = _RelayLines(block, listener)
+        lines = _RelayLines(station, block, listener)
         listener.run(_Ticker(station, lines.second).tick)
         listener.finish()
         counts = block.counts()
@@ -151,14 +191,55 @@ def _judge(station: Station, block: Any, listener: Listener, meter: Meter) -> No
         "above, and check the gains, max-delay and trim"))
 
 
+class _LiveOutputs:
+    """A destination's --udp-out and --stream."""
+
+    def __init__(self, station: Station, arguments: argparse.Namespace) -> None:
+        self.traffic = station.open_traffic()
+        self.stream = station.enter_context(
+            ports.Output(self.traffic, arguments.output, live=True)) if arguments.stream else None
+        self._has_udp, self._has_file = bool(arguments.udp_out), bool(arguments.output)
+        self._said: set[str] = set()
+
+    def progress(self) -> str:
+        return "; ".join([*([f"datagrams {self.traffic.status()['delivered']}"] * self._has_udp),
+                          *([self.stream.progress()] if self.stream else [])])
+
+    def poll(self) -> bool:
+        """True once nothing more can come."""
+        status = self.traffic.status()
+        warnings = ports.warnings(status)
+        if status["foreign"] and (self.stream or not self._has_file):
+            warnings["foreign"] = ("frames arrive that hold no datagrams and no stream: give the "
+                                   "source --udp-in or --stream")
+        if status["output"]["restarts"]:
+            warnings["restart"] = "the source has restarted, and its new stream follows the old"
+        for topic in warnings.keys() - self._said:
+            self._said.add(topic)
+            program.note("warning: " + warnings[topic])
+        return bool(self.stream and self.stream.poll() and not self._has_udp)
+
+    def finish(self, station: Station) -> None:
+        station.report(self.progress())
+        status = self.stream.status if self.stream else {}
+        was_ended_by_hand = station.interrupted and status.get("state") == "flowing"
+        if self.stream and (status["skipped"] or not was_ended_by_hand):
+            station.report(self.stream.result())
+
+
 def destination(arguments: argparse.Namespace, profile: Any) -> None:
     payload = profile.timing("payload")
     with Station(arguments, profile) as station:
-        file = None if arguments.output is None else station.enter_context(
+        live = _LiveOutputs(station, arguments) if arguments.stream or arguments.udp_out else None
+        file = None if arguments.output is None or arguments.stream else station.enter_context(
             transfer.Receiver(arguments.output, payload))
         block = _native.destination(profile, compare=bool(arguments.compare))
         collector = Collector(block, payload)
+        if live:
+            block.set_traffic(live.traffic)
         station.attach(block, transmits=False, duration=arguments.duration)
+        if live and live.stream:
+            live.stream.open()
         listener = Listener(station, block, profile, is_relay=False)
         known, patterns = pattern(payload), 0
         lines: list[str] = []  # They wait until the file has the packets that they count.
@@ -169,11 +250,11 @@ def destination(arguments: argparse.Namespace, profile: Any) -> None:
                     line += f"; file {file.received}/{file.frames}"
                 elif patterns:
                     line += "; no file yet, only the known pattern"
-                program.note(line)
+                program.note(f"{line}; {live.progress()}" if live else line)
             lines.clear()
 
         log = station.enter_context(Log(arguments.csv)) if arguments.csv else None
-        meter = Meter(profile, None if file else known, arguments.frames, lines.append, log,
+        meter = Meter(profile, None if file or live else known, arguments.frames, lines.append, log,
                       bool(arguments.compare))
         in_flight = (profile.timing("answer") + 2 * profile.timing("period")) / profile.rate + 0.2
 
@@ -190,7 +271,8 @@ def destination(arguments: argparse.Namespace, profile: Any) -> None:
             if station.on_air:
                 meter.advance(settled, listener.interference_db)
             show()
-            return meter.full or bool(station.on_air and file and file.complete)
+            is_over = live.poll() if live else station.on_air and file and file.complete
+            return meter.full or bool(is_over)
 
         listener.run(poll)
         with program.uninterrupted():
@@ -202,13 +284,16 @@ def destination(arguments: argparse.Namespace, profile: Any) -> None:
         listener.finish()
         if meter.foreign:
             program.note(f"{meter.foreign} frames were not the known pattern: if the source sends "
-                         "a file, give --output")
+                         "a file, give --output, and for live traffic --udp-out or --stream")
         _judge(station, block, listener, meter)
+        if live:
+            live.poll()
+            live.finish(station)
         if file and patterns and not file.started:
             raise program.Failure("the source sent the known pattern, so nothing was written: give "
                                   "the source --input, or leave out --output")
         if file:
             file.finish()
             station.report(f"{file.size} bytes arrived intact")
-        else:
+        elif not live:
             _end(station, arguments)

@@ -2,19 +2,20 @@
 """What surrounds a node block: a radio or captures, the files that it writes, and the run."""
 import argparse
 import contextlib
+import math
 import os
 import time
 from typing import Any, Callable
 
 from gnuradio import blocks, gr
 
-from .. import program
-from ..captures import capture, recorded_profile, sigmf
+from .. import _native, captures, program
 from ..captures.streams import BUFFER, CaptureSink, CaptureSource
 from ..diagnosis import capture_advice
 from .radio import Radio
 
 _STALL_SECONDS = 10
+_BURSTS_TO_HEAR_ITSELF = 100  # A few are enough where the leak between the ports is audible.
 
 
 def _refuse_clashes(inputs: list[str], outputs: list[str]) -> None:
@@ -26,7 +27,7 @@ def _refuse_clashes(inputs: list[str], outputs: list[str]) -> None:
                 raise program.UsageError(f"two outputs are both {output}: choose another name")
 
 
-class Log(capture.Output):
+class Log(captures.Output):
     """The file of --csv. If it fails, the run goes on without it."""
 
     _failed = False
@@ -54,15 +55,17 @@ class Station(contextlib.ExitStack):
         self._files: list[Any] = []
         self._node: Any = None
         self._radio_name = ""
+        self._awaits_own_burst = bool(arguments.self_trim)
         self._player: CaptureSource | None = None
         self._recorder: CaptureSink | None = None
-        self._reader = self.enter_context(capture.Reader(
-            arguments.rx_file, profile, arguments)) if arguments.rx_file else None
+        self._antennas = profile.antennas if arguments.role == "destination" else 1
+        self._reader = self.enter_context(captures.Reader(
+            arguments.rx_file, profile, arguments, self._antennas)) if arguments.rx_file else None
         # A pipe may come from another program's radio, and then only Ctrl-C ends it.
         self.live = self.on_air or bool(self._reader and self._reader.stored.is_pipe)
         self._outputs = [name for name in (arguments.output, arguments.csv) if name]
         if arguments.tx_file or arguments.record:
-            self._outputs += capture.files_of(arguments.tx_file or arguments.record)
+            self._outputs += captures.files_of(arguments.tx_file or arguments.record)
         inputs = [arguments.input, *program.profile_files(arguments, profile),
                   *(self._reader.files if self._reader else [])]
         _refuse_clashes(list(filter(None, inputs)), self._outputs)
@@ -70,24 +73,36 @@ class Station(contextlib.ExitStack):
         if self._reader and (cure := capture_advice.recorded_cure(self._reader, profile)):
             program.note("warning: " + cure)
 
+    def open_traffic(self) -> Any:
+        """The interface and the UDP ports that the flags ask for."""
+        arguments = self._arguments
+        return _native.traffic(
+            self._profile, tun=arguments.tun or "", address=",".join(arguments.address or []),
+            udp_in=arguments.udp_in or "", udp_out=arguments.udp_out or "")
+
     def _sink(self, path: str, what: str, hardware: str | None = None) -> CaptureSink:
         profile, arguments = self._profile, self._arguments
-        keys = recorded_profile.keys_of(profile)
-        about = sigmf.Description(f"{what} by the {arguments.role} {arguments.index or ''}".strip(),
-                                  profile.rate, profile.freq, keys, hardware)
-        writer = self.enter_context(capture.Writer(path, about, arguments.tx_format))
+        about = captures.Description(
+            f"{what} by the {arguments.role} {arguments.index or ''}".strip(), profile.rate,
+            profile.freq, captures.recorded_profile.keys_of(profile), hardware,
+            channels=self._antennas)
+        writer = self.enter_context(captures.Writer(path, about, arguments.tx_format))
         sink = CaptureSink(writer, profile.rate, self._player.bridges if self._player else None)
         self._files.append(sink)
         return sink
 
-    def _listen(self, stream: Any, duration: float | None) -> Any:
-        if duration:
-            head = blocks.head(gr.sizeof_gr_complex, max(round(duration * self._profile.rate), 1))
-            head.set_min_output_buffer(0, stream.min_output_buffer(0))
-            self.top.connect(stream, head)
-            stream = head
-        self.top.connect(stream, self._node)
-        return stream
+    def _listen(self, stream: Any, duration: float | None, *sinks: Any) -> None:
+        """Gives each antenna's samples to the node, and to `sinks`."""
+        for port in range(self._antennas):
+            samples = stream, port
+            if duration:
+                head = blocks.head(gr.sizeof_gr_complex,
+                                   max(round(duration * self._profile.rate), 1))
+                head.set_min_output_buffer(0, stream.min_output_buffer(0))
+                self.top.connect(samples, head)
+                samples = head, 0
+            for sink in self._node, *sinks:
+                self.top.connect(samples, (sink, port))
 
     def attach(self, node: Any, transmits: bool, duration: float | None) -> None:
         """Connects the node. Its input ends after `duration` seconds."""
@@ -95,13 +110,14 @@ class Station(contextlib.ExitStack):
         self._node = node
         if self.on_air:
             radio = Radio(arguments, profile, transmits)
-            stream = self._listen(radio.source, duration)
             if transmits:
                 self.top.connect(node, radio.sink)
                 self.top.msg_connect(radio.sink, "async_msgs", node, "async_msgs")
+            if arguments.self_trim:
+                node.set_self_trim(True)
             if arguments.record:
                 self._recorder = self._sink(arguments.record, "Received", radio.name)
-                self.top.connect(stream, self._recorder)
+            self._listen(radio.source, duration, *filter(None, [self._recorder]))
             self._radio_name, self.rx_gain = radio.name, radio.gains["rx"]
             return
         if self._reader:
@@ -133,6 +149,21 @@ class Station(contextlib.ExitStack):
 
         if player:
             player.on_read = on_read
+
+    def own_delay(self) -> list[str]:
+        """With --self-trim, a phrase for the node's line."""
+        if not self._arguments.self_trim:
+            return []
+        delay = self._node.own_delay()
+        return [f"self-trim {-delay:+.1f}" if math.isfinite(delay) else "self-trim unmeasured"]
+
+    def check_self_trim(self, bursts: int) -> None:
+        """Warns, once, if the node has sent many `bursts` and heard none of them."""
+        if self._awaits_own_burst and bursts > _BURSTS_TO_HEAR_ITSELF:
+            self._awaits_own_burst = False
+            if math.isnan(self._node.own_delay()):
+                program.note("warning: --self-trim has no effect, since this radio does not hear "
+                             "its own bursts: raise --tx-gain or --rx-gain, or give --trim")
 
     def why_silent(self) -> str:
         """What to check when the node has heard no burst."""

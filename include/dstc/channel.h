@@ -63,7 +63,8 @@ typedef struct dstc_medium dstc_medium;
 
 /* The first hop has one input and an output for each relay. The second has an input for each relay
  * and, if `direct_path`, a last one for the source, and an output for each of the `antennas`. With
- * no relays, use that one alone. Fails if nodes cannot run with this profile. */
+ * no relays, use that one alone. Fails if nodes cannot run with this profile, or it has a beacon.
+ */
 DSTC_API dstc_medium *dstc_medium_create(const dstc_profile *profile, dstc_hop hop,
                                          bool direct_path, uint64_t seed, dstc_error *error);
 DSTC_API void dstc_medium_destroy(dstc_medium *medium);
@@ -105,7 +106,13 @@ enum { DSTC_MESH_SOURCE, DSTC_MESH_DESTINATION, DSTC_MESH_RELAY /* plus its inde
 /* Fails if nodes cannot run with this profile. */
 DSTC_API dstc_mesh *dstc_mesh_create(const dstc_profile *profile, uint64_t seed, dstc_error *error);
 DSTC_API void dstc_mesh_destroy(dstc_mesh *mesh);
-DSTC_API unsigned dstc_mesh_nodes(const dstc_mesh *mesh); /* 2 and the relays */
+DSTC_API unsigned dstc_mesh_nodes(const dstc_mesh *mesh); /* with one user, 2 and the relays */
+
+/* With `beacon = on` there may be several users. The destination then hears all nodes, a relay
+ * hears it and every source, and a source hears it alone. These give a user's nodes, all counted
+ * from 0, or UINT_MAX for one that does not exist. The first user's are those above. */
+DSTC_API unsigned dstc_mesh_source(const dstc_mesh *mesh, unsigned user);
+DSTC_API unsigned dstc_mesh_relay(const dstc_mesh *mesh, unsigned user, unsigned index);
 
 /* The samples by which inputs must be known ahead of outputs, or none moves: about 1,100. */
 DSTC_API size_t dstc_mesh_lag(const dstc_mesh *mesh);

@@ -20,10 +20,10 @@ static void place_nodes(dstc_medium_core *core, dstc_hop hop, bool direct_path)
             core, first ? DSTC_NODE_RELAY + output : DSTC_NODE_DESTINATION, first ? 0 : output,
             dstc_noise_stream(hop, output, core->seed, 0));
         for (unsigned relay = 0; relay < relays; relay++)
-            dstc_medium_add_route(to, (dstc_route){relay, hop, relay, output, false});
+            dstc_medium_add_route(to, (dstc_route){relay, hop, relay, output, DSTC_ROUTE_FORWARD});
         if (source)
-            dstc_medium_add_route(
-                to, (dstc_route){relays, first ? hop : DSTC_HOP_DIRECT, 0, output, false});
+            dstc_medium_add_route(to, (dstc_route){relays, first ? hop : DSTC_HOP_DIRECT, 0, output,
+                                                   DSTC_ROUTE_FORWARD});
     }
 }
 
@@ -33,6 +33,9 @@ static bool init(dstc_medium_core *core, dstc_pool *pool, const dstc_profile *pr
     if (!dstc_medium_core_init(core, pool, profile, seed, error))
         return false;
     const dstc_settings *settings = &core->conditions.settings;
+    if (settings->beacon)
+        return dstc_fail(error, "with beacon = on every node both sends and receives, which one "
+                                "hop cannot carry: use the mesh");
     if (hop == DSTC_HOP_SECOND && direct_path && !settings->relays)
         hop = DSTC_HOP_DIRECT;
     if (!dstc_hop_check(settings, hop, error))

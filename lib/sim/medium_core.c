@@ -5,7 +5,8 @@
 
 enum {
     TILE = DSTC_MEDIUM_TILE,
-    SLACK = 1 << 15 /* samples by which any port may run ahead of another */
+    HALF_A_BEACON = 2048, /* samples, at the least: only the destination sends then */
+    SLACK = 1 << 15       /* samples by which any port may run ahead of another */
 };
 
 static size_t timing(const dstc_profile *profile, dstc_timing which)
@@ -13,6 +14,16 @@ static size_t timing(const dstc_profile *profile, dstc_timing which)
     size_t value = 0;
     dstc_node_timing(profile, which, &value, NULL);
     return value;
+}
+
+static size_t least_period(const dstc_profile *profile, const dstc_settings *settings)
+{
+    const size_t period = timing(profile, DSTC_TIMING_PERIOD);
+    if (settings->beacon) /* a ranging burst and the frame that follows it share one fade */
+        return period - HALF_A_BEACON;
+    const size_t source = timing(profile, DSTC_TIMING_SOURCE_BURST);
+    const size_t relay = timing(profile, DSTC_TIMING_RELAY_BURST);
+    return DSTC_MAX(DSTC_MAX(source, relay), 3 * period / 4);
 }
 
 bool dstc_medium_core_init(dstc_medium_core *core, dstc_pool *pool, const dstc_profile *profile,
@@ -23,9 +34,7 @@ bool dstc_medium_core_init(dstc_medium_core *core, dstc_pool *pool, const dstc_p
     if (!dstc_layout_init_radio(&layout, profile, error) ||
         !dstc_node_timing(profile, DSTC_TIMING_SLOT, &core->slot, error))
         return false;
-    const size_t longest_burst = DSTC_MAX(timing(profile, DSTC_TIMING_SOURCE_BURST),
-                                          timing(profile, DSTC_TIMING_RELAY_BURST));
-    core->least_period = DSTC_MAX(longest_burst, 3 * timing(profile, DSTC_TIMING_PERIOD) / 4);
+    core->least_period = least_period(profile, settings);
     core->turnaround = timing(profile, DSTC_TIMING_ANSWER);
     core->pool = pool;
     core->isa = dstc_isa_current();
@@ -37,7 +46,13 @@ bool dstc_medium_core_init(dstc_medium_core *core, dstc_pool *pool, const dstc_p
         (fmax(dstc_longest_delay(settings), settings->max_delay) + 1) * settings->sps;
     core->propagator = dstc_propagator_create(pool, settings);
     core->interferer = (dstc_interferer){seed, 0, (float)dstc_node_amplitude(settings)};
-    return true;
+
+    const size_t ports = settings->antennas + (size_t)settings->users * (1 + settings->relays);
+    core->senders = DSTC_NEW(pool, dstc_medium_sender, ports);
+    core->receivers = DSTC_NEW(pool, dstc_medium_receiver, ports);
+    for (size_t port = 0; core->receivers && port < ports; port++)
+        core->receivers[port].routes = DSTC_NEW(pool, dstc_route, ports);
+    return dstc_pool_ok(pool) || dstc_fail_system(error, "out of memory");
 }
 
 void dstc_medium_core_add_input(dstc_medium_core *core, unsigned node, size_t lead)
@@ -136,6 +151,17 @@ static int64_t end_of_output(const dstc_medium_core *core, const dstc_medium_rec
     return end;
 }
 
+static dstc_link_state link_of(const dstc_medium_core *core, const dstc_route *route,
+                               uint64_t burst)
+{
+    const dstc_conditions *conditions = &core->conditions;
+    if (route->direction == DSTC_ROUTE_BEACON)
+        return dstc_beacon_link(&conditions->settings, route->hop, route->input, core->seed, burst);
+    return (route->direction == DSTC_ROUTE_REVERSE ? dstc_conditions_reverse_link
+                                                   : dstc_conditions_link)(
+        conditions, route->hop, route->input, route->output, core->seed, burst);
+}
+
 static void add_bursts(dstc_medium_core *core, const dstc_route *route, dstc_medium_receiver *to,
                        dstc_span heard)
 {
@@ -147,10 +173,7 @@ static void add_bursts(dstc_medium_core *core, const dstc_route *route, dstc_med
         const dstc_span cut = {DSTC_MAX(sent.first, wanted.first), DSTC_MIN(sent.end, wanted.end)};
         if (cut.first >= cut.end)
             continue;
-        dstc_crossing crossing = {
-            (route->reverse ? dstc_conditions_reverse_link : dstc_conditions_link)(
-                &core->conditions, route->hop, route->input, route->output, core->seed, burst),
-            from->oscillator, to->oscillator};
+        dstc_crossing crossing = {link_of(core, route, burst), from->oscillator, to->oscillator};
         dstc_propagator_add(core->propagator, &crossing,
                             dstc_medium_input_at(&from->stream, cut.first), cut, to->tile, heard);
     }

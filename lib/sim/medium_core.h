@@ -8,17 +8,21 @@
 #include "layout/layout.h"
 #include "sim/medium_input.h"
 
-enum {
-    DSTC_MEDIUM_PORTS = 2 + DSTC_MAX_RELAYS,
-    DSTC_MEDIUM_TILE = 1024 /* outputs are computed in these, however the caller cuts the streams */
-};
+/* Outputs are computed in stretches of this many samples, however the caller cuts the streams. */
+enum { DSTC_MEDIUM_TILE = 1024 };
+
+typedef enum {
+    DSTC_ROUTE_FORWARD,
+    DSTC_ROUTE_REVERSE, /* from the hop's output to its input */
+    DSTC_ROUTE_BEACON   /* the same, as dstc_beacon_link() has it */
+} dstc_route_direction;
 
 /* The link by which a sender reaches a receiver, numbered as in dstc_link_state_of(). */
 typedef struct {
     unsigned sender;
     dstc_hop hop;
     unsigned input, output;
-    bool reverse; /* from the hop's output to its input */
+    dstc_route_direction direction;
 } dstc_route;
 
 typedef struct {
@@ -32,7 +36,7 @@ typedef struct {
     dstc_oscillator oscillator;
     dstc_stream noise;
     unsigned route_count;
-    dstc_route routes[DSTC_MEDIUM_PORTS];
+    dstc_route *routes;
     int64_t time;     /* of the next sample to be read */
     int64_t computed; /* the tile's end */
     dstc_cf32 tile[DSTC_MEDIUM_TILE];
@@ -50,12 +54,12 @@ typedef struct {
     dstc_propagator *propagator;
     dstc_interferer interferer;
     unsigned inputs, outputs;
-    dstc_medium_sender senders[DSTC_MEDIUM_PORTS];
-    dstc_medium_receiver receivers[DSTC_MEDIUM_PORTS];
+    dstc_medium_sender *senders;
+    dstc_medium_receiver *receivers;
 } dstc_medium_core;
 
-/* Starts with no ports. Fails if nodes cannot run with `profile`. Check the pool once the ports
- * have been added. */
+/* Starts with no ports. Fails if nodes cannot run with `profile`, or the pool has failed. Check
+ * the pool again once the ports have been added. */
 bool dstc_medium_core_init(dstc_medium_core *core, dstc_pool *pool, const dstc_profile *profile,
                            uint64_t seed, dstc_error *error);
 

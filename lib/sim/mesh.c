@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The mesh of dstc/channel.h: all nodes of a two-way link on one frequency. */
+/* The mesh of dstc/channel.h: all nodes of a two-way link, or of a beacon, on one frequency. */
 #include <assert.h>
 #include <inttypes.h>
+#include <limits.h>
 
 #include "sim/medium_core.h"
 
@@ -21,32 +22,67 @@ struct dstc_mesh {
     dstc_medium_core core;
 };
 
-/* Joins two nodes both ways. `near` is the one nearer to the source. */
+/* The destination stands between the first user's source and its relays. */
+unsigned dstc_mesh_source(const dstc_mesh *mesh, unsigned user)
+{
+    const dstc_settings *settings = &mesh->core.conditions.settings;
+    if (user >= settings->users)
+        return UINT_MAX;
+    return user ? 1 + user * (1 + settings->relays) : DSTC_MESH_SOURCE;
+}
+
+unsigned dstc_mesh_relay(const dstc_mesh *mesh, unsigned user, unsigned index)
+{
+    const dstc_settings *settings = &mesh->core.conditions.settings;
+    if (user >= settings->users || index >= settings->relays)
+        return UINT_MAX;
+    return DSTC_MESH_RELAY + user * (1 + settings->relays) + index;
+}
+
+/* Joins two nodes both ways. `near` is the one nearer to a source. With a beacon, only that goes
+ * back. */
 static void join(dstc_medium_core *core, unsigned near, unsigned far, dstc_hop hop, unsigned input,
                  unsigned output)
 {
-    dstc_medium_add_route(core->receivers + far, (dstc_route){near, hop, input, output, false});
-    dstc_medium_add_route(core->receivers + near, (dstc_route){far, hop, input, output, true});
+    const bool beacon = core->conditions.settings.beacon;
+    dstc_medium_add_route(core->receivers + far,
+                          (dstc_route){near, hop, input, output, DSTC_ROUTE_FORWARD});
+    if (!beacon || far == DSTC_MESH_DESTINATION)
+        dstc_medium_add_route(
+            core->receivers + near,
+            (dstc_route){far, hop, input, output, beacon ? DSTC_ROUTE_BEACON : DSTC_ROUTE_REVERSE});
 }
 
-static bool init(dstc_medium_core *core, dstc_pool *pool, const dstc_profile *profile,
-                 uint64_t seed, dstc_error *error)
+static void join_all(dstc_mesh *mesh)
 {
+    dstc_medium_core *core = &mesh->core;
+    const unsigned users = core->conditions.settings.users,
+                   relays = core->conditions.settings.relays;
+    for (unsigned user = 0; user < users; user++)
+        join(core, dstc_mesh_source(mesh, user), DSTC_MESH_DESTINATION, DSTC_HOP_DIRECT, user, 0);
+    for (unsigned relay = 0; relay < users * relays; relay++) {
+        const unsigned node = dstc_mesh_relay(mesh, relay / relays, relay % relays);
+        for (unsigned user = 0; user < users; user++)
+            join(core, dstc_mesh_source(mesh, user), node, DSTC_HOP_FIRST, user, relay);
+        join(core, node, DSTC_MESH_DESTINATION, DSTC_HOP_SECOND, relay, 0);
+    }
+}
+
+static bool init(dstc_mesh *mesh, dstc_pool *pool, const dstc_profile *profile, uint64_t seed,
+                 dstc_error *error)
+{
+    dstc_medium_core *core = &mesh->core;
     if (!dstc_medium_core_init(core, pool, profile, seed, error))
         return false;
     const dstc_settings *settings = &core->conditions.settings;
     if (settings->antennas > 1)
-        return dstc_fail(error, "each node of a two-way link has one antenna: use antennas = 1");
-    for (unsigned node = 0; node < DSTC_MESH_RELAY + settings->relays; node++) {
+        return dstc_fail(error, "each node of a mesh has one antenna: use antennas = 1");
+    for (unsigned node = 0; node < 1 + settings->users * (1 + settings->relays); node++) {
         dstc_medium_core_add_input(core, node, 2 * core->turnaround + SLOTS_AHEAD * core->slot);
         dstc_medium_core_add_output(core, node, 0,
                                     dstc_stream_of(seed, 0, DSTC_RANDOM_NOISE, node));
     }
-    join(core, DSTC_MESH_SOURCE, DSTC_MESH_DESTINATION, DSTC_HOP_DIRECT, 0, 0);
-    for (unsigned relay = 0; relay < settings->relays; relay++) {
-        join(core, DSTC_MESH_SOURCE, DSTC_MESH_RELAY + relay, DSTC_HOP_FIRST, 0, relay);
-        join(core, DSTC_MESH_RELAY + relay, DSTC_MESH_DESTINATION, DSTC_HOP_SECOND, relay, 0);
-    }
+    join_all(mesh);
     return true;
 }
 
@@ -54,7 +90,7 @@ dstc_mesh *dstc_mesh_create(const dstc_profile *profile, uint64_t seed, dstc_err
 {
     dstc_pool *pool = dstc_pool_create();
     dstc_mesh *self = DSTC_NEW(pool, dstc_mesh, 1);
-    if (self && !init(&self->core, pool, profile, seed, error)) {
+    if (self && !init(self, pool, profile, seed, error)) {
         dstc_pool_destroy(pool);
         return NULL;
     }

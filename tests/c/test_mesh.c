@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "support.h"
 
+#include "dstc/cell.h"
 #include "dstc/channel.h"
 
 enum { SOURCE = DSTC_MESH_SOURCE, DESTINATION, RELAY1, RELAY2, NODES };
@@ -197,6 +198,46 @@ START_TEST(late_and_distant_bursts_are_refused)
     dstc_mesh_destroy(mesh);
 }
 
+/* The nodes of two users start cold, lock to the beacon, and each deliver their own packets. */
+START_TEST(several_users_meet_through_a_beacon)
+{
+    enum { USERS = 2, ALL = 5, ENOUGH = 3 };
+    dstc_profile *profile =
+        test_profile("radio", "users=2 relays=1 payload=10 hold=0.002 snr=30 k-factor=10");
+    dstc_error error;
+    ck_assert_ptr_null(dstc_medium_create(profile, DSTC_HOP_FIRST, true, 1, &error));
+    assert_contains(error.message, "mesh");
+    dstc_mesh *mesh = dstc_mesh_create(profile, 1, NULL);
+    ck_assert_uint_eq(dstc_mesh_nodes(mesh), ALL);
+    dstc_cell_node *nodes[ALL] = {[DESTINATION] = dstc_cell_destination_create(profile, NULL)};
+    for (unsigned user = 0; user < USERS; user++) {
+        nodes[dstc_mesh_source(mesh, user)] = dstc_cell_source_create(profile, user, NULL);
+        nodes[dstc_mesh_relay(mesh, user, 0)] = dstc_cell_relay_create(profile, user, 0, NULL);
+    }
+    size_t read[ALL] = {0}, relayed[USERS] = {0};
+    for (unsigned node = 0; relayed[0] < ENOUGH || relayed[1] < ENOUGH; node = (node + 1) % ALL) {
+        dstc_cf32 samples[4096];
+        const size_t count = dstc_mesh_read(mesh, node, samples, DSTC_COUNT(samples));
+        dstc_cell_output output = {0};
+        for (size_t done = 0; done < count || output.burst || output.packet;) {
+            done += dstc_cell_node_receive(nodes[node], samples + done, count - done, &output);
+            ck_assert(!output.burst || dstc_mesh_send(mesh, node, output.burst, NULL));
+            if (output.packet && output.packet->valid) {
+                ck_assert_uint_eq(output.packet->payload[0], output.user);
+                relayed[output.user] += output.packet->relay[0].present;
+            }
+        }
+        ck_assert_uint_lt(read[node] += count, 10000000);
+        dstc_mesh_advance(mesh, node, (int64_t)(read[node] + dstc_mesh_lag(mesh)));
+        for (unsigned user = 0; user < USERS; user++)
+            dstc_cell_source_send(nodes[dstc_mesh_source(mesh, user)], &(uint8_t){user}, 1, NULL);
+    }
+    for (unsigned node = 0; node < ALL; node++)
+        dstc_cell_node_destroy(nodes[node]);
+    dstc_mesh_destroy(mesh);
+    dstc_profile_destroy(profile);
+}
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, each_pair_has_one_mean_gain_and_delay_and_each_burst_its_own_fade);
@@ -204,5 +245,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, live_keys_and_controls_act_both_ways);
     tcase_add_test(tests, the_loop_runs_through_drift_however_it_is_cut);
     tcase_add_test(tests, a_stream_of_bursts_back_to_back_fades_as_timed_bursts_do);
+    tcase_add_test(tests, several_users_meet_through_a_beacon);
     tcase_add_test(tests, late_and_distant_bursts_are_refused);
 }

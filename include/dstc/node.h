@@ -120,6 +120,10 @@ typedef struct {
      * frequency across one symbol rate. A link that was not heard is all zeros. */
     const dstc_cf32 *channel;
     size_t channel_bins;
+
+    /* How fast the channel moved, as a Doppler frequency. It is 0 if no motion showed, and NaN
+     * unless `detector = training` and `weighting = measured`. */
+    float doppler_hz;
 } dstc_packet;
 
 /* Destination: a stream to packets, in the order sent. */

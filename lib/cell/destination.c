@@ -166,6 +166,7 @@ static void decode(dstc_cell_node *node, const dstc_cell_task *task)
     self->packet =
         (dstc_packet){.time = dstc_cell_time(&node->clock, sent, start).whole,
                       .relays = settings_of(node)->relays,
+                      .doppler_hz = NAN,
                       .interference_db = 10 * log10f(dstc_conditioner_removing(&node->stream))};
     dstc_branch branches[2];
     size_t count = 0;

@@ -205,6 +205,8 @@ const dstc_packet *dstc_decode_receptions(dstc_decoder *decoder,
     packet->time =
         first->origin +
         llrint(state->start - (direct ? 0 : (double)format->schedule.turnaround * state->step));
+    packet->doppler_hz =
+        (float)(decoder->frame.doppler * format->layout.settings.rate / (double)format->sps);
     packet->cfo_hz = (float)(state->carrier * format->layout.settings.rate);
     packet->clock_ppm = (float)(1e6 * (1 / state->step - 1));
     float interference = 0;

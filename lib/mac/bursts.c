@@ -56,6 +56,7 @@ static dstc_load assess_load(dstc_mac *mac, const dstc_frame_header *header)
     /* A retry's bytes and new ones make two segments. */
     return (dstc_load){.bytes = dstc_header_size(header) + 2 * DSTC_SEGMENT_HEADER + queued,
                        .data = queued || failed,
+                       .tries = dstc_outbox_tries(mac->outbox),
                        .heavy =
                            mac->now - mac->loaded < dstc_slots(&mac->setup, LOAD_MEMORY_SLOTS)};
 }

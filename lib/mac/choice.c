@@ -10,6 +10,8 @@ enum { TRIAL_INTERVAL = 32 }; /* bursts */
  * once if it needs this much more SNR. */
 enum { MAX_COPIES = 4, MAX_BOLD_COPIES = 2 };
 static const float REPEAT_REACH_DB = 4;
+/* Bytes that have failed so often hold up all others, and take the safe mode, or the safest. */
+enum { SAFE_AFTER_TRIES = 4, SAFEST_AFTER_TRIES = 8 };
 
 void dstc_chooser_init(dstc_chooser *self, const dstc_mac_setup *setup)
 {
@@ -59,17 +61,23 @@ static float goodput(const dstc_chooser *self, dstc_path path)
            (path == DSTC_PATH_RELAYED ? 2 : 1);
 }
 
-static bool fits_safest(const dstc_chooser *self, const dstc_load *load)
+static bool aims_at_goodput(const dstc_load *load)
+{
+    return load->heavy && load->tries < SAFE_AFTER_TRIES;
+}
+
+static bool takes_safest(const dstc_chooser *self, const dstc_load *load)
 {
     const dstc_mac_setup *setup = self->setup;
     return !load->data || (dstc_mode_carries_packets(setup, setup->safest) &&
-                           load->bytes <= setup->modes[setup->safest].bytes);
+                           (load->bytes <= setup->modes[setup->safest].bytes ||
+                            load->tries >= SAFEST_AFTER_TRIES));
 }
 
 /* The chance that all of a light load passes at the first attempt. */
 static float light_passes(const dstc_chooser *self, dstc_path path, const dstc_load *load)
 {
-    if (fits_safest(self, load))
+    if (takes_safest(self, load))
         return self->advice[path].safest_passes;
     size_t frames = dstc_ceil_div(load->bytes, dstc_chooser_frame_bytes(self, path, true));
     return powf(self->advice[path].safe_passes, (float)frames);
@@ -81,7 +89,7 @@ dstc_path dstc_choose_path(const dstc_chooser *self, const dstc_load *load)
     if (!config->may_relay || !config->may_go_direct)
         return config->may_relay ? DSTC_PATH_RELAYED : DSTC_PATH_DIRECT;
     float direct, relayed;
-    if (load->heavy) {
+    if (aims_at_goodput(load)) {
         direct = goodput(self, DSTC_PATH_DIRECT);
         relayed = goodput(self, DSTC_PATH_RELAYED);
     } else {
@@ -95,10 +103,10 @@ dstc_mode_choice dstc_choose_mode(dstc_chooser *self, dstc_path path, const dstc
 {
     const dstc_mac_setup *setup = self->setup;
     const dstc_advice *advice = &self->advice[path];
-    if (fits_safest(self, load))
+    if (takes_safest(self, load))
         return (dstc_mode_choice){setup->safest, advice->safest_passes};
-    if (load->heavy) {
-        if (++self->since_trial < TRIAL_INTERVAL ||
+    if (aims_at_goodput(load)) {
+        if (++self->since_trial < TRIAL_INTERVAL || load->tries ||
             !dstc_mode_carries_packets(setup, advice->trial))
             return (dstc_mode_choice){advice->best, advice->best_passes};
         self->since_trial = 0;

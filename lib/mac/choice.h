@@ -16,6 +16,7 @@ typedef struct {
     size_t bytes; /* of one frame that held it all, with its header */
     bool data;    /* that is more than a header */
     bool heavy;
+    unsigned tries; /* that its oldest bytes have had */
 } dstc_load;
 
 typedef struct {

@@ -148,6 +148,11 @@ size_t dstc_outbox_unconfirmed(const dstc_outbox *self)
     return self->unconfirmed;
 }
 
+unsigned dstc_outbox_tries(const dstc_outbox *self)
+{
+    return self->lost_count ? self->lost[0].tries : 0;
+}
+
 size_t dstc_outbox_take(dstc_outbox *self, uint8_t *segment, size_t room, dstc_piece *piece)
 {
     *piece = self->lost_count ? self->lost[0] : (dstc_piece){self->unsent, self->end, 0};

@@ -22,6 +22,7 @@ void dstc_outbox_add(dstc_outbox *self, const uint8_t *bytes, size_t length, boo
 
 size_t dstc_outbox_waiting(const dstc_outbox *self);     /* bytes to send, or to send again */
 size_t dstc_outbox_unconfirmed(const dstc_outbox *self); /* bytes of packets */
+unsigned dstc_outbox_tries(const dstc_outbox *self);     /* of the oldest waiting bytes */
 
 /* Writes the oldest waiting bytes as one segment of at most `room` bytes, header included. Returns
  * its size, or 0 if nothing waits or fits. The caller must later report the piece's fate. */

@@ -33,9 +33,10 @@ static const float TRIAL_GAIN = 1.03F;
 /* While the best mode passes this often, faster ones are judged with so much more SNR. */
 static const float UNTESTED_PASSES = 0.97F, TRIAL_OPTIMISM_DB = 2;
 
-void dstc_path_model_init(dstc_path_model *self, const dstc_mac_setup *setup)
+void dstc_path_model_init(dstc_path_model *self, const dstc_mac_setup *setup,
+                          const dstc_path_model *guide)
 {
-    *self = (dstc_path_model){.setup = setup};
+    *self = (dstc_path_model){.setup = setup, .guide = guide};
 }
 
 void dstc_path_model_forget(dstc_path_model *self)
@@ -112,14 +113,16 @@ static float own_reliability(const dstc_path_model *self, unsigned mode, float p
 }
 
 /* The share of the frames that the SNR promises which do pass. A mode with few results of its own
- * is taken to be as bad as the worst of the easier ones. */
+ * is taken to be as bad as the worst of the easier ones, and worse if that one mostly fails. */
 static float reliability(const dstc_path_model *self, unsigned mode)
 {
     float prior = 1;
     for (unsigned other = 0; other < self->setup->config.mode_count; other++)
         if (other != mode && dstc_mode_no_harder(self->setup, other, mode))
             prior = fminf(prior, own_reliability(self, other, 1));
-    return own_reliability(self, mode, prior);
+    prior *= fminf(1, 2 * prior);
+    return own_reliability(self, mode,
+                           self->guide ? fminf(prior, reliability(self->guide, mode)) : prior);
 }
 
 void dstc_path_model_add_result(dstc_path_model *self, unsigned mode, float snr, bool passed)

@@ -13,8 +13,9 @@ typedef struct {
     float level_db; /* limited to the range in which the modes differ */
 } dstc_snr_sample;
 
-typedef struct {
+typedef struct dstc_path_model {
     const dstc_mac_setup *setup;
+    const struct dstc_path_model *guide;       /* whose results count until this one has its own */
     dstc_snr_sample history[DSTC_SNR_HISTORY]; /* a ring */
     uint64_t count;
     float window_error[DSTC_SNR_WINDOWS]; /* mean square, in dB, of each window's forecasts */
@@ -25,7 +26,9 @@ typedef struct {
     unsigned trials;
 } dstc_path_model;
 
-void dstc_path_model_init(dstc_path_model *self, const dstc_mac_setup *setup);
+/* `guide` may be NULL. */
+void dstc_path_model_init(dstc_path_model *self, const dstc_mac_setup *setup,
+                          const dstc_path_model *guide);
 
 /* Drops the SNRs, and keeps what results have taught. */
 void dstc_path_model_forget(dstc_path_model *self);

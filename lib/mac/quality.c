@@ -44,7 +44,8 @@ dstc_quality *dstc_quality_create(dstc_pool *pool, const dstc_mac_setup *setup,
     self->capacity = setup->lead + COPY_OVERDUE_SLOTS;
     self->awaited = DSTC_NEW(pool, observation, self->capacity);
     for (unsigned path = 0; path < DSTC_PATHS; path++) {
-        dstc_path_model_init(&self->models[path], setup);
+        /* Distortion and interference, which the SNR misses, mostly harm both paths. */
+        dstc_path_model_init(&self->models[path], setup, path ? self->models : NULL);
         self->latest_time[path] = DSTC_LONG_AGO;
     }
     return self;

@@ -13,25 +13,40 @@ parameters:
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if compare == 'True' else 'part' }
 - {id: udp_out, label: UDP Out, dtype: string, default: '', hide: "${ 'none' if udp_out else 'part' }"}
+- id: timed
+  label: Output
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [Timeline, Timed bursts]
+  hide: ${ 'none' if timed == 'True' or profile and profile.has_beacon() else 'all' }
+- id: length_tag
+  label: Length Tag
+  dtype: string
+  default: packet_len
+  hide: ${ 'part' if timed == 'True' else 'all' }
 
 inputs:
 - domain: stream
   dtype: complex
   multiplicity: "${ __import__('gnuradio.dstc.grc', fromlist='*').ports(lambda: profile.antennas) }"
+- {domain: message, id: async_msgs, optional: true,
+   hide: "${ __import__('gnuradio.dstc.grc', fromlist='*').hidden(timed != 'True', 'with a Timeline') }"}
 
 outputs:
+- {domain: stream, dtype: complex, label: beacon,
+   hide: "${ __import__('gnuradio.dstc.grc', fromlist='*').hidden(not (profile and profile.has_beacon()), 'without a beacon') }"}
 - {domain: message, id: pdus, optional: true}
 - {domain: message, id: failed, optional: true}
 - {domain: message, id: symbols, optional: true}
 - {domain: message, id: channel, optional: true}
 
 asserts:
-- ${ dstc.grc.can_make(dstc.destination, profile, compare == 'True') }
+- ${ dstc.grc.can_make(dstc.destination, profile, compare == 'True', timed == 'True') }
 
 templates:
   imports: from gnuradio import dstc
   make: |-
-    dstc.destination(${profile}, compare=${compare})
+    dstc.destination(${profile}, compare=${compare}, timed=${timed}, length_tag=${length_tag})
     % if udp_out():
     self.${id}.set_traffic(dstc.traffic(${profile}, udp_out=${udp_out}))
     % endif
@@ -43,7 +58,7 @@ cpp_templates:
   declarations: gr::dstc::destination::sptr ${id};
   make: |-
     <% from gnuradio.dstc.grc import cpp %>\
-    this->${id} = gr::dstc::destination::make(gr::dstc::grc::loaded(${profile}), ${cpp(compare)});
+    this->${id} = gr::dstc::destination::make(gr::dstc::grc::loaded(${profile}), ${cpp(compare)}, ${cpp(timed)}, ${cpp(length_tag)});
     % if udp_out():
     this->${id}->set_traffic(gr::dstc::traffic::make(gr::dstc::grc::loaded(${profile}), "", "", "", ${cpp(udp_out)}));
     % endif
@@ -59,8 +74,8 @@ documentation: >-
     profile's antennas.
 
 
-    The metadata holds valid, sequence, time, rx_time, snr_db, cfo_hz, clock_ppm, direct and
-    interference_db, and a value for each relay in relay_present, relay_decoded, relay_power_db,
+    The metadata holds valid, sequence, time, rx_time, snr_db, cfo_hz, clock_ppm, doppler_hz,
+    direct and interference_db, and a value for each relay in relay_present, relay_decoded, relay_power_db,
     relay_delay and relay_snr_db.
 
 
@@ -79,5 +94,13 @@ documentation: >-
 
     UDP Out: [HOST:]PORT. Delivers there the datagrams of a Source with UDP In. HOST is 127.0.0.1
     unless given.
+
+
+    Output: With a beacon, which several users imply, the block sends it, and the metadata holds each
+    packet's user. Timeline is for a Link Channel, and Timed bursts are for a USRP Sink.
+
+
+    Length Tag: The tag that holds a timed burst's length. It must equal the USRP Sink's TSB tag
+    name.
 
 file_format: 1

@@ -16,12 +16,12 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: "${ __import__('gnuradio.dstc.grc', fromlist='*').ports(lambda: 2 + profile.relays) }"
+  multiplicity: "${ __import__('gnuradio.dstc.grc', fromlist='*').ports(lambda: 1 + profile.users * (1 + profile.relays)) }"
 
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: "${ __import__('gnuradio.dstc.grc', fromlist='*').ports(lambda: 2 + profile.relays) }"
+  multiplicity: "${ __import__('gnuradio.dstc.grc', fromlist='*').ports(lambda: 1 + profile.users * (1 + profile.relays)) }"
 
 asserts:
 - ${ dstc.grc.can_make(dstc.link_channel, profile, seed) }
@@ -58,11 +58,15 @@ documentation: >-
     that is the source, 1 the destination, 2 relay 1, and so on. Their Output must be Timeline.
 
 
+    It also joins Source, Destination and Relay blocks under a beacon. Each further user then adds
+    its source and its relays, in that order.
+
+
     The wires form loops, which this block allows. Put a Throttle into any one of them to run in real
     time, or a Head to end the run.
 
 
-    Profile: The ID of a Profile block with duplex = on. While the flowgraph runs, the block follows
+    Profile: The ID of a Profile block with duplex = on or a beacon. While the flowgraph runs, the block follows
     the same keys as Relay Channel, such as snr and direct-gain.
 
 

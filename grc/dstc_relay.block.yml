@@ -24,6 +24,7 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'all' if timed != 'True' else 'none' if self_trim == 'True' else 'part' }
+- {id: user, label: User, dtype: int, default: '1', hide: "${ 'none' if user != 1 or profile and profile.has_beacon() else 'part' }"}
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -34,13 +35,14 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
+- "${ dstc.grc.require(lambda: not (timed == self_trim == 'True' and profile.has_beacon()), 'Turn Self-Trim off: the beacon gives a timing advance in its place.') }"
 - "${ dstc.grc.require(lambda: frames >= 0, 'Frames cannot be negative.') }"
-- ${ dstc.grc.can_make(dstc.relay, profile, index) }
+- ${ dstc.grc.can_make(dstc.relay, profile, index, user=user) }
 
 templates:
   imports: from gnuradio import dstc
   make: |-
-    dstc.relay(${profile}, ${index}, timed=${timed}, length_tag=${length_tag}, frames=${frames})
+    dstc.relay(${profile}, ${index}, timed=${timed}, length_tag=${length_tag}, frames=${frames}, user=${user})
     % if timed == self_trim == 'True':
     self.${id}.set_self_trim(True)
     % endif
@@ -52,7 +54,7 @@ cpp_templates:
   declarations: gr::dstc::relay::sptr ${id};
   make: |-
     <% from gnuradio.dstc.grc import cpp %>\
-    this->${id} = gr::dstc::relay::make(gr::dstc::grc::loaded(${profile}), ${index}, ${cpp(timed)}, ${cpp(length_tag)}, ${frames});
+    this->${id} = gr::dstc::relay::make(gr::dstc::grc::loaded(${profile}), ${index}, ${cpp(timed)}, ${cpp(length_tag)}, ${frames}, ${user});
     % if timed == self_trim == 'True':
     this->${id}->set_self_trim(true);
     % endif
@@ -93,5 +95,8 @@ documentation: >-
 
     Self-Trim: Measures by how many samples this radio sends late, from its own bursts as they leak
     into its receiver, and cancels that. Radios of mixed models then need no trim.
+
+
+    User: Whose relay this is, from 1 to the profile's users.
 
 file_format: 1

@@ -19,10 +19,11 @@ parameters:
   default: packet_len
   hide: ${ 'part' if timed == 'True' else 'all' }
 - {id: udp_in, label: UDP In, dtype: string, default: '', hide: "${ 'none' if udp_in else 'part' }"}
+- {id: user, label: User, dtype: int, default: '1', hide: "${ 'none' if user != 1 or profile and profile.has_beacon() else 'part' }"}
 
 inputs:
 - {domain: stream, dtype: complex, label: clock,
-   hide: "${ __import__('gnuradio.dstc.grc', fromlist='*').hidden(timed != 'True', 'with a Timeline') }"}
+   hide: "${ __import__('gnuradio.dstc.grc', fromlist='*').hidden(timed != 'True' and not (profile and profile.has_beacon()), 'with a Timeline') }"}
 - {domain: message, id: pdus, optional: "${ bool(udp_in) }"}
 - {domain: message, id: async_msgs, optional: true,
    hide: "${ __import__('gnuradio.dstc.grc', fromlist='*').hidden(timed != 'True', 'with a Timeline') }"}
@@ -34,12 +35,12 @@ outputs:
 asserts:
 - "${ dstc.grc.require(lambda: 1 <= queue <= 65536, 'Queue is from 1 to 65536 packets.') }"
 - "${ dstc.grc.require(lambda: 1e-4 <= lead <= 10, 'Lead is from 0.0001 to 10 seconds.') }"
-- ${ dstc.grc.can_make(dstc.source, profile) }
+- ${ dstc.grc.can_make(dstc.source, profile, user=user) }
 
 templates:
   imports: from gnuradio import dstc
   make: |-
-    dstc.source(${profile}, timed=${timed}, queue=${queue}, lead=${lead}, length_tag=${length_tag})
+    dstc.source(${profile}, timed=${timed}, queue=${queue}, lead=${lead}, length_tag=${length_tag}, user=${user})
     % if udp_in():
     self.${id}.set_traffic(dstc.traffic(${profile}, udp_in=${udp_in}))
     % endif
@@ -51,7 +52,7 @@ cpp_templates:
   declarations: gr::dstc::source::sptr ${id};
   make: |-
     <% from gnuradio.dstc.grc import cpp %>\
-    this->${id} = gr::dstc::source::make(gr::dstc::grc::loaded(${profile}), ${cpp(timed)}, ${queue}, ${lead}, ${cpp(length_tag)});
+    this->${id} = gr::dstc::source::make(gr::dstc::grc::loaded(${profile}), ${cpp(timed)}, ${queue}, ${lead}, ${cpp(length_tag)}, ${user});
     % if udp_in():
     this->${id}->set_traffic(gr::dstc::traffic::make(gr::dstc::grc::loaded(${profile}), "", "", ${cpp(udp_in)}));
     % endif
@@ -93,5 +94,9 @@ documentation: >-
 
     UDP In: [HOST:]PORT. Sends the datagrams that arrive there, to a Destination with UDP Out. Small
     ones share a frame, and large ones span several. HOST is 127.0.0.1 unless given.
+
+
+    User: Whose source this is, from 1 to the profile's users. With a beacon, which several users
+    imply, the source must hear it on clock, and the profile's hold takes the place of Lead.
 
 file_format: 1

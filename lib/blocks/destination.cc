@@ -1,26 +1,25 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "blocks/cell_blocks.h"
 #include "blocks/handle.h"
 #include "blocks/node_block.h"
-#include "blocks/packet_metadata.h"
-
-#include <gnuradio/dstc/nodes.h>
+#include "blocks/packet_outlet.h"
 
 namespace gr::dstc
 {
 namespace
 {
 
-class destination_impl : public destination, public node_block
+class destination_impl : public packet_outlet, public node_block
 {
   public:
     destination_impl(const profile &profile, bool compare)
-        : gr::block("destination", sample_streams(1), sample_streams(0)), node_block(profile),
+        : gr::block("destination", sample_streams(size_t(profile.number("antennas"))),
+                    sample_streams(0)),
+          packet_outlet(profile), node_block(profile),
           d_node(own(dstc_destination_node_create, dstc_destination_node_destroy, profile))
     {
         add_counters({"heard", "delivered", "failed", "mismatched"});
         checked(dstc_destination_node_set_compare, d_node.get(), compare);
-        for (const port *each : {&d_pdus, &d_failed, &d_symbols, &d_channel})
-            message_port_register_out(each->name);
     }
 
     /* Passing samples between threads in GNU Radio's small default buffers costs a good share of
@@ -36,10 +35,7 @@ class destination_impl : public destination, public node_block
     bool start() override
     {
         set_relative_rate(1, 1);
-        for (port *each : {&d_pdus, &d_failed, &d_symbols, &d_channel})
-            each->connected = !pmt::is_null(message_subscribers(each->name));
-        locked(dstc_destination_node_set_inspect, d_node.get(),
-               d_inspect || d_symbols.connected || d_channel.connected);
+        locked(dstc_destination_node_set_inspect, d_node.get(), find_subscribers());
         return node_block::start();
     }
 
@@ -53,20 +49,7 @@ class destination_impl : public destination, public node_block
         return snapshot(dstc_destination_node_status, d_node.get());
     }
 
-    void set_packet_handler(std::function<void(const dstc_packet &)> handler) override
-    {
-        d_handler = std::move(handler);
-    }
-
-    void set_traffic(traffic::sptr traffic) override { d_traffic = std::move(traffic); }
-    void set_inspect(bool on) override { d_inspect = on; }
-
   private:
-    struct port {
-        pmt::pmt_t name;
-        bool connected = false;
-    };
-
     void restart() override
     {
         node_block::restart();
@@ -75,78 +58,61 @@ class destination_impl : public destination, public node_block
 
     bool flow(std::vector<input> &inputs, std::vector<output> & /*outputs*/) override
     {
-        input &in = inputs[0];
         if (std::exchange(d_restarted, false))
             flush();
-        const dstc_packet *packet = nullptr;
-        while (in.count > 0) {
-            const uint64_t end = in.position + follow_time(in);
-            locked(dstc_destination_node_set_time, d_node.get(), d_clock.at(in.position));
-            do {
-                in.advance(locked(dstc_destination_node_receive, d_node.get(), in.samples(),
-                                  end - in.position, &packet));
-                if (packet)
-                    publish(*packet);
-            } while (packet || in.position < end);
-        }
-        if (in.ended)
+        for (input common = shortest(inputs); common.count > 0; common = shortest(inputs))
+            receive(inputs, follow_time(common));
+        const bool ended = std::any_of(inputs.begin(), inputs.end(),
+                                       [](const input &in) { return in.ended && in.count == 0; });
+        if (ended)
             flush();
         report(*dstc_destination_node_counts(d_node.get()));
         send_outbox();
-        return !in.ended;
+        return !ended;
     }
 
-    /* Messages go out together, since waking their receiver costs as much as decoding a packet. */
-    void send_outbox()
+    /* The first antenna's input, as far as every antenna has samples. */
+    static input shortest(const std::vector<input> &inputs)
     {
-        for (const auto &[to, message] : d_outbox)
-            message_port_pub(to->name, message);
-        d_outbox.clear();
+        input common = inputs.front();
+        common.count = std::min(common.count, inputs.back().count);
+        return common;
+    }
+
+    void receive(std::vector<input> &inputs, size_t count)
+    {
+        locked(dstc_destination_node_set_time, d_node.get(), d_clock.at(inputs[0].position));
+        const dstc_packet *packet = nullptr;
+        do {
+            const std::array samples = {inputs.front().samples(), inputs.back().samples()};
+            const size_t taken = locked(dstc_destination_node_receive_antennas, d_node.get(),
+                                        samples.data(), count, &packet);
+            for (input &in : inputs)
+                in.advance(taken);
+            count -= taken;
+            if (packet)
+                deliver(*packet);
+        } while (packet || count > 0);
     }
 
     /* Gives up waiting for the relays. */
     void flush()
     {
         while (const dstc_packet *packet = locked(dstc_destination_node_flush, d_node.get()))
-            publish(*packet);
+            deliver(*packet);
     }
 
-    void publish(const dstc_packet &packet)
+    void deliver(const dstc_packet &packet)
     {
         if (packet.valid)
             count("delivered");
-        if (packet.valid && d_traffic)
-            d_traffic->take_frame(packet.payload, packet.length);
-        if (d_handler)
-            d_handler(packet);
-        const port &bytes = packet.valid ? d_pdus : d_failed;
-        if (!bytes.connected && !d_symbols.connected && !d_channel.connected)
-            return;
-        const pmt::pmt_t metadata = d_metadata.of(packet, d_clock.time_of(packet.time));
-        const auto send = [&](const port &to, const dstc_cf32 *items, size_t count) {
-            if (to.connected && count > 0)
-                d_outbox.emplace_back(&to, pmt::cons(metadata, pmt::init_c32vector(count, items)));
-        };
-        send(d_symbols, packet.symbols, packet.symbol_count);
-        send(d_channel, packet.channel, (1 + packet.relays) * packet.channel_bins);
-        if (bytes.connected)
-            d_outbox.emplace_back(
-                &bytes, pmt::cons(metadata, pmt::init_u8vector(packet.length, packet.payload)));
-        if (d_outbox.size() >= longest_batch)
-            send_outbox();
+        publish(packet, 1, d_clock);
     }
 
-    static constexpr size_t longest_batch = 32;
     static constexpr uint64_t buffer_samples = 65536;
 
-    port d_pdus{pmt::mp("pdus")}, d_failed{pmt::mp("failed")};
-    port d_symbols{pmt::mp("symbols")}, d_channel{pmt::mp("channel")};
     const std::shared_ptr<dstc_destination_node> d_node;
-    std::function<void(const dstc_packet &)> d_handler;
-    traffic::sptr d_traffic;
-    packet_metadata d_metadata;
-    std::vector<std::pair<const port *, pmt::pmt_t>> d_outbox;
-    bool d_inspect = false, d_restarted = false;
+    bool d_restarted = false;
 };
 
 } // namespace
@@ -158,6 +124,16 @@ destination::sptr destination::make(const profile &profile)
 
 destination::sptr destination::make(const profile &profile, bool compare)
 {
+    return make(profile, compare, false, "packet_len");
+}
+
+destination::sptr destination::make(const profile &profile, bool compare, bool timed,
+                                    const std::string &length_tag)
+{
+    if (has_beacon(profile))
+        return make_cell_destination(without_compare(profile, compare), timed, length_tag);
+    if (timed)
+        throw std::invalid_argument("a Destination sends timed bursts only with beacon = on");
     return gnuradio::make_block_sptr<destination_impl>(one_way(profile, "a Destination"), compare);
 }
 

@@ -5,6 +5,7 @@
 #include <gnuradio/dstc/profile.h>
 #include <gnuradio/fft/fft.h>
 
+#include <map>
 #include <mutex>
 
 namespace gr::dstc
@@ -51,6 +52,34 @@ inline unsigned index_of(const std::string &what, int number, double count)
 inline bool is_two_way(const profile &profile)
 {
     return profile.text("duplex") == "on";
+}
+
+/* Whether the profile's nodes are those of dstc/cell.h. */
+inline bool has_beacon(const profile &profile)
+{
+    return profile.text("beacon") == "on" || profile.number("users") > 1;
+}
+
+/* Returns a `profile` with a beacon, or throws if its destination is to `compare`. */
+inline const profile &without_compare(const profile &profile, bool compare)
+{
+    if (compare)
+        throw std::invalid_argument("compare does not work with a beacon: turn it off");
+    return profile;
+}
+
+inline unsigned user_index(const profile &profile, int user)
+{
+    return index_of("user", user, profile.number("users"));
+}
+
+/* What a destination counts. */
+inline std::map<std::string, uint64_t> counts_of(const dstc_node_counts &counts)
+{
+    return {{"heard", counts.heard},
+            {"delivered", counts.delivered},
+            {"failed", counts.failed},
+            {"mismatched", counts.mismatched}};
 }
 
 /* Returns `profile`, or throws if it is for the two-way link, which `what` cannot serve. */

@@ -140,9 +140,9 @@ class link_channel_impl : public link_channel
 
 link_channel::sptr link_channel::make(const profile &profile, uint64_t seed)
 {
-    if (!is_two_way(profile))
-        throw std::invalid_argument("a Link Channel needs duplex = on, as in the preset link: one "
-                                    "way, use a Relay Channel for each hop");
+    if (!has_loops(profile))
+        throw std::invalid_argument("a Link Channel needs duplex = on or beacon = on: otherwise, "
+                                    "use a Relay Channel for each hop");
     const auto make_mesh = [=] { return own(dstc_mesh_create, dstc_mesh_destroy, profile, seed); };
     const auto mesh = make_mesh();
     const auto lag = int64_t(dstc_mesh_lag(mesh.get()));

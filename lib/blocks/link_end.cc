@@ -25,7 +25,6 @@ class link_end_impl : public link_end, public transceiver_block
           d_exchange_interval(std::max<int64_t>(d_clock.samples(1e-3), 1)),
           d_queue(*this, queue, [this](size_t size) { return objection_to(size); })
     {
-        add_counters({"dropped", "refused"});
         message_port_register_out(d_pdus);
     }
 
@@ -42,12 +41,7 @@ class link_end_impl : public link_end, public transceiver_block
 
     void set_traffic(traffic::sptr traffic) override { d_traffic = std::move(traffic); }
 
-    std::map<std::string, uint64_t> counts() const override
-    {
-        auto all = counters();
-        all["queued"] = d_queue.size();
-        return all;
-    }
+    std::map<std::string, uint64_t> counts() const override { return d_queue.beside(counters()); }
 
     std::shared_ptr<const dstc_mac_counts> protocol_counts() const override
     {
@@ -84,15 +78,18 @@ class link_end_impl : public link_end, public transceiver_block
     }
 
     /* The protocol's own queue is one frame deep, so it is refilled between short stretches. */
-    size_t node_receive(const dstc_cf32 *samples, size_t count, const dstc_burst **burst) override
+    progress node_receive(const dstc_cf32 *samples, size_t count) override
     {
-        const size_t taken = dstc_end_node_receive(d_node.get(), samples,
-                                                   std::min(count, d_exchange_interval), burst);
-        if (d_traffic)
-            d_traffic->serve(d_mac, double(now() + int64_t(taken)) / d_clock.rate());
-        else
-            exchange_pdus();
-        return taken;
+        return locked([&] {
+            progress made{};
+            made.taken = dstc_end_node_receive(d_node.get(), samples,
+                                               std::min(count, d_exchange_interval), &made.burst);
+            if (d_traffic)
+                d_traffic->serve(d_mac, double(now() + int64_t(made.taken)) / d_clock.rate());
+            else
+                exchange_pdus();
+            return made;
+        });
     }
 
     void exchange_pdus()
@@ -109,12 +106,11 @@ class link_end_impl : public link_end, public transceiver_block
                           next->payload.size(), DSTC_SEND_DATAGRAM);
     }
 
-    void node_set_time(int64_t time) override { dstc_end_node_set_time(d_node.get(), time); }
-
-    const dstc_node_counts &node_counts() const override
+    void node_set_time(int64_t time) override
     {
-        return *dstc_end_node_counts(d_node.get());
+        locked(dstc_end_node_set_time, d_node.get(), time);
     }
+    dstc_node_counts node_counts() const override { return *dstc_end_node_counts(d_node.get()); }
 
     const pmt::pmt_t d_pdus = pmt::mp("pdus"), d_after_gap = pmt::mp("after_gap"),
                      d_after_restart = pmt::mp("after_restart");

@@ -17,6 +17,9 @@ namespace gr::dstc
 class node_block : public stream_block
 {
   public:
+    /* For constructors. */
+    void add_counters(std::initializer_list<const char *> names);
+
     /* Adds to a counter. If there is a `remark`, logs it the first time and ever more rarely. */
     void count(const char *counter, const std::string &remark = {});
 
@@ -31,8 +34,6 @@ class node_block : public stream_block
      * that far, however fast or slowly it runs against the wall clock. */
     int64_t newest_time(const input &in);
 
-    /* For constructors. */
-    void add_counters(std::initializer_list<const char *> names);
     std::map<std::string, uint64_t> counters() const;
 
     /* Takes over what a C node has counted of the bursts that it heard. */

@@ -10,8 +10,8 @@ struct metadata_keys {
     const pmt::pmt_t valid = pmt::mp("valid"), sequence = pmt::mp("sequence"),
                      time = pmt::mp("time"), rx_time = pmt::mp("rx_time"),
                      snr_db = pmt::mp("snr_db"), cfo_hz = pmt::mp("cfo_hz"),
-                     clock_ppm = pmt::mp("clock_ppm"), direct = pmt::mp("direct"),
-                     interference_db = pmt::mp("interference_db"),
+                     clock_ppm = pmt::mp("clock_ppm"), doppler_hz = pmt::mp("doppler_hz"),
+                     direct = pmt::mp("direct"), interference_db = pmt::mp("interference_db"),
                      direct_valid = pmt::mp("direct_valid"),
                      relayed_valid = pmt::mp("relayed_valid"),
                      relay_present = pmt::mp("relay_present"),
@@ -76,6 +76,7 @@ pmt::pmt_t packet_metadata::of(const dstc_packet &packet, const pmt::pmt_t &rx_t
     prepend(dictionary, key.relay_delay, floats(&dstc_relay_report::delay));
     prepend(dictionary, key.relay_power_db, floats(&dstc_relay_report::power_db));
     prepend(dictionary, key.clock_ppm, pmt::from_double(packet.clock_ppm));
+    prepend(dictionary, key.doppler_hz, pmt::from_double(packet.doppler_hz));
     prepend(dictionary, key.cfo_hz, pmt::from_double(packet.cfo_hz));
     prepend(dictionary, key.snr_db, pmt::from_double(packet.snr_db));
     prepend(dictionary, key.rx_time, rx_time);

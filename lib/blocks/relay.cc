@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "blocks/cell_blocks.h"
 #include "blocks/handle.h"
 #include "blocks/transceiver_block.h"
 
@@ -39,17 +40,18 @@ class relay_impl : public relay, public transceiver_block
     double own_delay() const override { return locked(dstc_relay_node_own_delay, d_node.get()); }
 
   private:
-    size_t node_receive(const dstc_cf32 *samples, size_t count, const dstc_burst **burst) override
+    progress node_receive(const dstc_cf32 *samples, size_t count) override
     {
-        return dstc_relay_node_receive(d_node.get(), samples, count, burst);
+        progress made{};
+        made.taken = locked(dstc_relay_node_receive, d_node.get(), samples, count, &made.burst);
+        return made;
     }
 
-    void node_set_time(int64_t time) override { dstc_relay_node_set_time(d_node.get(), time); }
-
-    const dstc_node_counts &node_counts() const override
+    void node_set_time(int64_t time) override
     {
-        return *dstc_relay_node_counts(d_node.get());
+        locked(dstc_relay_node_set_time, d_node.get(), time);
     }
+    dstc_node_counts node_counts() const override { return *dstc_relay_node_counts(d_node.get()); }
 
     const std::shared_ptr<dstc_relay_node> d_node;
 };
@@ -59,8 +61,17 @@ class relay_impl : public relay, public transceiver_block
 relay::sptr relay::make(const profile &profile, int index, bool timed,
                         const std::string &length_tag, uint64_t frames)
 {
-    return gnuradio::make_block_sptr<relay_impl>(
-        profile, index_of("relay", index, profile.number("relays")), timed, length_tag, frames);
+    return make(profile, index, timed, length_tag, frames, 1);
+}
+
+relay::sptr relay::make(const profile &profile, int index, bool timed,
+                        const std::string &length_tag, uint64_t frames, int user)
+{
+    const unsigned user_place = user_index(profile, user);
+    const unsigned place = index_of("relay", index, profile.number("relays"));
+    if (has_beacon(profile))
+        return make_cell_relay(profile, user_place, place, timed, length_tag, frames);
+    return gnuradio::make_block_sptr<relay_impl>(profile, place, timed, length_tag, frames);
 }
 
 } // namespace gr::dstc

@@ -28,6 +28,7 @@ send_queue::send_queue(node_block &owner, int capacity, size_check objection)
 {
     if (capacity < 1 || capacity > 65536)
         throw std::invalid_argument("queue is from 1 to 65536 packets");
+    owner.add_counters({"dropped", "refused"});
     owner.message_port_register_in(d_pdus);
     owner.message_port_register_out(d_ready);
     owner.set_msg_handler(d_pdus, [this](const pmt::pmt_t &message) { take_message(message); });
@@ -54,8 +55,10 @@ bool send_queue::add(packet next, std::unique_lock<std::mutex> &lock)
     if (before < d_capacity)
         d_packets.push_back(std::move(next));
     lock.unlock();
-    if (before == 0)
+    if (before == 0) {
+        d_arrival.notify_all();
         d_owner.wake();
+    }
     return before < d_capacity;
 }
 
@@ -98,6 +101,26 @@ std::optional<send_queue::packet> send_queue::take()
     return next;
 }
 
+std::optional<send_queue::packet> send_queue::take(traffic *host, size_t payload, double now,
+                                                   double timeout)
+{
+    if (std::unique_lock lock(d_mutex); !host && timeout > 0)
+        d_arrival.wait_for(lock, std::chrono::duration<double>(timeout),
+                           [this] { return d_closed || !d_packets.empty(); });
+    if (auto next = take(); next || !host)
+        return next;
+    std::string frame = host->next_frame(payload, now, timeout);
+    if (frame.empty())
+        return std::nullopt;
+    return packet{std::move(frame), false};
+}
+
+std::map<std::string, uint64_t> send_queue::beside(std::map<std::string, uint64_t> counters) const
+{
+    counters["queued"] = size();
+    return counters;
+}
+
 size_t send_queue::size() const
 {
     const std::scoped_lock lock(d_mutex);
@@ -110,13 +133,33 @@ void send_queue::close()
     d_closed = true;
     lock.unlock();
     d_room.notify_all();
+    d_arrival.notify_all();
     d_owner.wake();
 }
 
-bool send_queue::finished() const
+bool send_queue::finished(const traffic *host) const
 {
+    const bool drained = host && host->drained();
     const std::scoped_lock lock(d_mutex);
-    return d_closed && d_packets.empty() && d_owner.empty_p(d_pdus);
+    return (d_closed || drained) && d_packets.empty() && d_owner.empty_p(d_pdus);
+}
+
+send_queue::size_check fits_payload(size_t payload)
+{
+    return [payload](size_t size) {
+        return size <= payload
+                   ? std::string()
+                   : "a packet of " + std::to_string(size) + " bytes does not fit the profile's " +
+                         std::to_string(payload) + ": split it, or raise payload";
+    };
+}
+
+traffic::sptr for_payload(traffic::sptr host, size_t payload)
+{
+    if (host && payload < DSTC_TRAFFIC_LEAST_FRAME)
+        throw std::invalid_argument("datagrams and streams need a payload of at least " +
+                                    std::to_string(DSTC_TRAFFIC_LEAST_FRAME) + " bytes");
+    return host;
 }
 
 } // namespace gr::dstc

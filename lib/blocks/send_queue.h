@@ -5,6 +5,8 @@
 
 #include "blocks/node_block.h"
 
+#include <gnuradio/dstc/traffic.h>
+
 #include <condition_variable>
 #include <deque>
 #include <optional>
@@ -23,7 +25,7 @@ class send_queue
     /* Says why a packet of so many bytes cannot be sent; empty if it can. */
     using size_check = std::function<std::string(size_t)>;
 
-    /* Gives `owner` the two ports. It must have the counters "dropped" and "refused". */
+    /* Gives `owner` the two ports, and the counters "dropped" and "refused". */
     send_queue(node_block &owner, int capacity, size_check objection);
 
     /* False if the queue stays full for `timeout` seconds. Throws if the packet's size is wrong, or
@@ -34,15 +36,23 @@ class send_queue
     void start();
 
     std::optional<packet> take();
-    size_t size() const;
+
+    /* If the queue is empty, takes a frame of up to `payload` bytes from `host`, which may be null.
+     * Waits up to `timeout` seconds for either. `now` is the block's time in seconds. */
+    std::optional<packet> take(traffic *host, size_t payload, double now, double timeout);
+
+    /* The owner's `counters`, and "queued". */
+    std::map<std::string, uint64_t> beside(std::map<std::string, uint64_t> counters) const;
 
     /* From now on send() accepts nothing. */
     void close();
 
-    /* True once the queue is closed, and all that it accepted has been taken. */
-    bool finished() const;
+    /* True once the queue is closed or the stream of `host` has ended, and all that the queue
+     * accepted has been taken. */
+    bool finished(const traffic *host) const;
 
   private:
+    size_t size() const;
     void take_message(const pmt::pmt_t &message);
     bool add(packet next, std::unique_lock<std::mutex> &lock);
 
@@ -52,9 +62,14 @@ class send_queue
     const pmt::pmt_t d_pdus = pmt::mp("pdus"), d_ready = pmt::mp("ready");
 
     mutable std::mutex d_mutex; /* for what follows */
-    std::condition_variable d_room;
+    std::condition_variable d_room, d_arrival;
     std::deque<packet> d_packets;
     bool d_closed = false;
 };
+
+/* For a one-way source, whose frames hold `payload` bytes. The second returns `host`, or throws if
+ * that is too little for it. */
+send_queue::size_check fits_payload(size_t payload);
+traffic::sptr for_payload(traffic::sptr host, size_t payload);
 
 } // namespace gr::dstc

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "blocks/cell_blocks.h"
 #include "blocks/handle.h"
 #include "blocks/send_queue.h"
 #include "blocks/transmitter_block.h"
@@ -26,15 +27,10 @@ class source_impl : public source, public transmitter_block
           d_payload(profile.timing(DSTC_TIMING_PAYLOAD)),
           d_period(int64_t(profile.timing(DSTC_TIMING_PERIOD))),
           d_transit(transit_samples(profile)), d_lead(d_clock.samples(lead)),
-          d_queue(*this, queue, [this](size_t size) { return objection_to(size); })
+          d_queue(*this, queue, fits_payload(d_payload))
     {
-        add_counters({"sent", "dropped", "refused"});
-        /* The scheduler's own handler would end the block with packets in its queue, and would not
-         * end a timed one at all. */
-        set_msg_handler(d_system_port, [this](const pmt::pmt_t &message) {
-            if (pmt::is_pair(message) && pmt::eqv(pmt::car(message), d_pmt_done))
-                finish();
-        });
+        add_counters({"sent"});
+        close_when_feeder_ends(d_queue);
     }
 
     bool start() override
@@ -52,47 +48,20 @@ class source_impl : public source, public transmitter_block
 
     void finish() override { d_queue.close(); }
 
-    std::map<std::string, uint64_t> counts() const override
-    {
-        auto all = counters();
-        all["queued"] = d_queue.size();
-        return all;
-    }
-
     void set_profile(const profile &changed) override { d_notices.log_changes(changed); }
+    std::map<std::string, uint64_t> counts() const override { return d_queue.beside(counters()); }
 
     void set_traffic(traffic::sptr traffic) override
     {
-        if (traffic && d_payload < DSTC_TRAFFIC_LEAST_FRAME)
-            throw std::invalid_argument("datagrams and streams need a payload of at least " +
-                                        std::to_string(DSTC_TRAFFIC_LEAST_FRAME) + " bytes");
-        d_traffic = std::move(traffic);
+        d_traffic = for_payload(std::move(traffic), d_payload);
     }
 
   private:
-    std::string objection_to(size_t size) const
-    {
-        if (size <= d_payload)
-            return {};
-        return "a packet of " + std::to_string(size) + " bytes does not fit the profile's " +
-               std::to_string(d_payload) + ": split it, or raise payload";
-    }
-
-    /* The queue goes first. The traffic gets `timeout` seconds to bring something. */
-    std::optional<send_queue::packet> next_packet(int64_t now, double timeout)
-    {
-        if (auto next = d_queue.take(); next || !d_traffic)
-            return next;
-        std::string frame = d_traffic->next_frame(d_payload, double(now) / d_clock.rate(), timeout);
-        if (frame.empty())
-            return std::nullopt;
-        return send_queue::packet{std::move(frame), false};
-    }
-
     /* Starts the next packet's burst, if there is a packet. */
     bool launch(const output &out, int64_t now, int64_t earliest, double timeout = 0)
     {
-        const auto next = next_packet(now, timeout);
+        const auto next =
+            d_queue.take(d_traffic.get(), d_payload, double(now) / d_clock.rate(), timeout);
         if (!next)
             return false;
         const dstc_burst *burst = checked(dstc_source_node_send, d_node.get(),
@@ -105,10 +74,7 @@ class source_impl : public source, public transmitter_block
         return true;
     }
 
-    bool has_no_more() const
-    {
-        return d_queue.finished() || (d_traffic && d_traffic->drained() && d_queue.size() == 0);
-    }
+    bool has_no_more() const { return d_queue.finished(d_traffic.get()); }
 
     bool flow(std::vector<input> &inputs, std::vector<output> &outputs) override
     {
@@ -172,6 +138,15 @@ class source_impl : public source, public transmitter_block
 source::sptr source::make(const profile &profile, bool timed, int queue, double lead,
                           const std::string &length_tag)
 {
+    return make(profile, timed, queue, lead, length_tag, 1);
+}
+
+source::sptr source::make(const profile &profile, bool timed, int queue, double lead,
+                          const std::string &length_tag, int user)
+{
+    const unsigned user_place = user_index(profile, user);
+    if (has_beacon(profile))
+        return make_cell_source(profile, user_place, timed, queue, length_tag);
     if (!(lead >= 1e-4 && lead <= 10))
         throw std::invalid_argument("lead is from 0.0001 to 10 seconds");
     return gnuradio::make_block_sptr<source_impl>(one_way(profile, "a Source"), timed, queue, lead,

@@ -69,11 +69,6 @@ void require_fit(const std::string &name, const profile &profile, const char *si
                                     fitting);
 }
 
-unsigned user_index(const profile &profile, int user)
-{
-    return index_of("user", user, profile.number("users"));
-}
-
 bool uses(const profile &profile, dstc_phase phase)
 {
     return phase == DSTC_PHASE_RELAYS ? profile.number("relays") > 0

@@ -2,7 +2,7 @@
 /* The blocks lean on GNU Radio 3.10's scheduler beyond what gr::block promises, in these places:
  *  - backlog_of() and stream_origin() read the scheduler's buffers.
  *  - forecast() and general_work() rely on when it calls, blocks and ends a block.
- *  - source.cc replaces its handler of the "system" port.
+ *  - close_when_feeder_ends() replaces its handler of the "system" port.
  *  - destination.cc and transmitter_block.cc rely on how it sizes buffers. */
 #include "blocks/stream_block.h"
 

@@ -61,6 +61,16 @@ class stream_block : virtual public gr::block
      * only if every block drops what it holds of the old streams too. */
     virtual void restart() = 0;
 
+    /* Closes `queue` when a block that sends this one messages ends. The scheduler would end this
+     * block with packets in its queue, or not at all if it has a stream input. */
+    template <class Queue> void close_when_feeder_ends(Queue &queue)
+    {
+        set_msg_handler(d_system_port, [this, &queue](const pmt::pmt_t &message) {
+            if (pmt::is_pair(message) && pmt::eqv(pmt::car(message), d_pmt_done))
+                queue.close();
+        });
+    }
+
     /* The block at which the first input's stream begins. Only for start(). */
     gr::block_sptr stream_origin();
 

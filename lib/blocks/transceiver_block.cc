@@ -6,6 +6,11 @@
 namespace gr::dstc
 {
 
+bool has_loops(const profile &profile)
+{
+    return is_two_way(profile) || has_beacon(profile);
+}
+
 /* No burst starts sooner than `hold` after its cause. The lead takes half of what the receiver
  * leaves of that. */
 constexpr double receiver_delay = 4096; /* samples: twice the front end's analysis block */
@@ -13,7 +18,7 @@ constexpr double receiver_delay = 4096; /* samples: twice the front end's analys
 int64_t timeline_lead(const profile &profile)
 {
     const double hold = profile.number("hold") * profile.number("rate");
-    return is_two_way(profile) ? int64_t(std::max(hold - receiver_delay, 0.0) / 2) : 0;
+    return has_loops(profile) ? int64_t(std::max(hold - receiver_delay, 0.0) / 2) : 0;
 }
 
 double hold_for_lead(int64_t lead)
@@ -62,41 +67,40 @@ bool transceiver_block::flow(std::vector<input> &inputs, std::vector<output> &ou
     else
         flow_timed(in, out);
     report(node_counts());
-    return !(in.ended || (d_full && d_linger <= 0)) || out.count == 0;
+    return !((in.ended && in.count == 0) || (d_full && d_linger <= 0)) || out.count == 0;
 }
 
 void transceiver_block::set_time(int64_t time)
 {
     d_now = time;
-    locked([&] { node_set_time(time); });
+    node_set_time(time);
 }
 
-const dstc_burst *transceiver_block::receive(input &in, size_t most)
+transceiver_block::progress transceiver_block::receive(input &in, size_t most)
 {
-    const dstc_burst *burst = nullptr;
-    const size_t taken = locked([&] { return node_receive(in.samples(), most, &burst); });
-    in.advance(taken);
-    d_now += int64_t(taken);
-    d_pending = burst != nullptr;
-    return burst;
+    const progress made = node_receive(in.samples(), most);
+    in.advance(made.taken);
+    d_now += int64_t(made.taken);
+    d_pending = made.burst != nullptr;
+    return made;
 }
 
-void transceiver_block::pass_on(const dstc_burst &burst, const output &out)
+void transceiver_block::pass_on(const progress &made, const output &out)
 {
-    transmit(burst, out, d_counter);
+    transmit(*made.burst, out, made.other_counter ? made.other_counter : d_counter);
     d_full = d_bursts > 0 && counters().at(d_counter) == d_bursts;
 }
 
 void transceiver_block::flow_timeline(input &in, output &out)
 {
     write_timeline(out, d_now + d_lead);
-    while (!d_full && out.count > 0 && (in.count > 0 || d_pending)) {
-        const dstc_burst *burst = receive(in, std::min(in.count, out.count));
+    while (!d_full && out.count > 0 && (in.count > 0 || d_pending) && may_receive()) {
+        const progress made = receive(in, std::min(in.count, out.count));
         write_timeline(out, d_now + d_lead);
-        if (burst)
-            pass_on(*burst, out);
+        if (made.burst)
+            pass_on(made, out);
     }
-    if (in.ended || d_full)
+    if ((in.ended && in.count == 0) || d_full)
         write_timeline(out, dstc_timeline_end(d_timeline.get()));
 }
 
@@ -109,17 +113,18 @@ bool transceiver_block::is_late(const dstc_burst &burst, const input &in)
 
 void transceiver_block::flow_timed(input &in, output &out)
 {
-    while (write_burst(out) && !d_full && (in.count > 0 || d_pending)) {
+    while (write_burst(out) && !d_full && (in.count > 0 || d_pending) && may_receive()) {
         size_t stretch = 0;
         if (!d_pending) {
             stretch = follow_radio(in);
             set_time(d_clock.at(in.position));
         }
-        const dstc_burst *burst = receive(in, stretch);
+        const progress made = receive(in, stretch);
+        const dstc_burst *burst = made.burst;
         if (burst && is_late(*burst, in))
             count("late", "dropped a burst that was already late: raise hold, or lower rate");
         else if (burst)
-            pass_on(*burst, out);
+            pass_on(made, out);
         if (burst && d_full)
             d_linger = burst->time + int64_t(burst->length) - d_now;
     }

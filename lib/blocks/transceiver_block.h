@@ -8,8 +8,8 @@
 namespace gr::dstc
 {
 
-/* A node whose bursts are timed by the stream that it receives: a relay, or an end of the two-way
- * link. */
+/* A node whose bursts are timed by the stream that it receives: a relay, an end of the two-way
+ * link, or any node under a beacon. */
 class transceiver_block : public transmitter_block
 {
   protected:
@@ -18,11 +18,21 @@ class transceiver_block : public transmitter_block
     transceiver_block(const profile &profile, bool timed, const std::string &length_tag,
                       const char *counter, uint64_t bursts);
 
-    /* The C node's functions of these names. The first two are called under locked(). */
-    virtual size_t node_receive(const dstc_cf32 *samples, size_t count,
-                                const dstc_burst **burst) = 0;
+    struct progress {
+        size_t taken;
+        const dstc_burst *burst;
+        const char *other_counter = nullptr; /* if the burst is not of the usual kind */
+    };
+
+    /* The C node's functions of these names. */
+    virtual progress node_receive(const dstc_cf32 *samples, size_t count) = 0;
     virtual void node_set_time(int64_t time) = 0;
-    virtual const dstc_node_counts &node_counts() const = 0;
+    virtual dstc_node_counts node_counts() const = 0;
+
+    /* Called before each node_receive(). False leaves the input for the next flow(). */
+    virtual bool may_receive() { return true; }
+
+    bool flow(std::vector<input> &inputs, std::vector<output> &outputs) override;
 
     /* The node's time at the next sample that it will take. */
     int64_t now() const { return d_now; }
@@ -32,13 +42,12 @@ class transceiver_block : public transmitter_block
 
   private:
     void restart() final;
-    bool flow(std::vector<input> &inputs, std::vector<output> &outputs) final;
     void flow_timeline(input &in, output &out);
     void flow_timed(input &in, output &out);
     void set_time(int64_t time);
-    const dstc_burst *receive(input &in, size_t most);
+    progress receive(input &in, size_t most);
     bool is_late(const dstc_burst &burst, const input &in);
-    void pass_on(const dstc_burst &burst, const output &out);
+    void pass_on(const progress &made, const output &out);
 
     static constexpr double no_margin = std::numeric_limits<double>::quiet_NaN();
 
@@ -53,8 +62,12 @@ class transceiver_block : public transmitter_block
     bool d_pending = false; /* the node may have another burst for the samples that it took */
 };
 
-/* The samples by which a transceiver's timeline runs ahead of its input. On a two-way link the
- * streams form a loop through the Link Channel, and this is what sets the loop moving. */
+/* Whether all the profile's nodes are transceivers. */
+bool has_loops(const profile &profile);
+
+/* The samples by which a transceiver's timeline runs ahead of its input. On a two-way link or under
+ * a beacon the streams form a loop through the Link Channel, and this is what sets the loop moving.
+ */
 int64_t timeline_lead(const profile &profile);
 double hold_for_lead(int64_t lead); /* its inverse, in samples */
 

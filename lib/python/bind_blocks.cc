@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "blocks/handle.h"
 #include "python/reports.h"
 
+#include <gnuradio/dstc/beacon_node.h>
 #include <gnuradio/dstc/error_rate.h>
 #include <gnuradio/dstc/link_channel.h>
 #include <gnuradio/dstc/link_end.h>
@@ -29,6 +31,26 @@ block_class<Block> bind_block(py::module_ &module, const char *name, const char 
     return bound;
 }
 
+beacon_node &with_beacon(gr::block &block)
+{
+    if (auto *const node = dynamic_cast<beacon_node *>(&block))
+        return *node;
+    throw py::value_error("that needs a profile with beacon = on, which several users imply");
+}
+
+/* Adds what a source and a relay can do under a beacon. */
+template <class Block> block_class<Block> follow_beacon(block_class<Block> bound)
+{
+    return bound
+        .def(
+            "beacon", [](Block &self) { return dict_of(*with_beacon(self).beacon()); },
+            "The node's hold on the beacon: its state, timing advance and correction of power.")
+        .def(
+            "assume_lock", [](Block &self) { with_beacon(self).assume_lock(); },
+            "For streams that carry no beacon, such as files. Call it before the flowgraph "
+            "starts.");
+}
+
 /* The same, with what the blocks that receive have. */
 template <class Block>
 block_class<Block> bind_receiving_block(py::module_ &module, const char *name, const char *help)
@@ -37,7 +59,12 @@ block_class<Block> bind_receiving_block(py::module_ &module, const char *name, c
         .def("mismatch", &Block::mismatch,
              "The keys in which the last burst with another profile differed; empty if none has.")
         .def(
-            "status", [](const Block &self) { return dict_of(*self.status(), self.relays()); },
+            "status",
+            [](Block &self, int user) {
+                return dict_of(user == 1 ? *self.status() : *with_beacon(self).user_status(user),
+                               self.relays());
+            },
+            "user"_a = 1,
             "What the node hears, whether or not anything decodes: levels in dB relative to full "
             "scale, interference, and in 'link' the source and then each relay.");
 }
@@ -123,9 +150,12 @@ void bind_stages(py::module_ &module)
 
 void bind_node_blocks(py::module_ &module)
 {
-    bind_block<source>(module, "source", "The source node: packets to bursts.")
-        .def(py::init(&source::make), "profile"_a, "timed"_a = false, "queue"_a = 64,
-             "lead"_a = 0.05, "length_tag"_a = "packet_len",
+    using text = const std::string &;
+    follow_beacon(bind_block<source>(module, "source", "The source node: packets to bursts."))
+        .def(py::init(
+                 py::overload_cast<const profile &, bool, int, double, text, int>(&source::make)),
+             "profile"_a, "timed"_a = false, "queue"_a = 64, "lead"_a = 0.05,
+             "length_tag"_a = "packet_len", "user"_a = 1,
              "Gives a timeline or, if `timed`, bursts for a USRP Sink with `length_tag`, each "
              "`lead` seconds or more before it is due. Up to `queue` packets may wait.")
         .def(
@@ -139,13 +169,27 @@ void bind_node_blocks(py::module_ &module)
             "Queues the bytes of any buffer. False if the queue is still full after `timeout` "
             "seconds. `more` promises another packet or finish(), so a timeline leaves no gap.")
         .def("set_traffic", &source::set_traffic, "traffic"_a, traffic_help)
+        .def(
+            "status",
+            [](source &self) {
+                return dict_of(*with_beacon(self).user_status(1), with_beacon(self).relays());
+            },
+            "With a beacon, as the relay's.")
+        .def(
+            "mismatch", [](source &self) { return with_beacon(self).mismatch(); },
+            "With a beacon, as the relay's.")
+        .def(
+            "take_margin", [](source &self) { return with_beacon(self).take_margin(); },
+            "With a beacon, as the relay's.")
         .def("finish", &source::finish, "Ends the block once its queue is out.")
         .def("counts", &source::counts,
              "Packets sent, queued, dropped, refused, late and clipped.");
 
-    bind_transceiver<relay>(module, "relay", "A relay node: a stream to bursts.")
-        .def(py::init(&relay::make), "profile"_a, "index"_a, "timed"_a = false,
-             "length_tag"_a = "packet_len", "frames"_a = 0,
+    follow_beacon(bind_transceiver<relay>(module, "relay", "A relay node: a stream to bursts."))
+        .def(py::init(
+                 py::overload_cast<const profile &, int, bool, text, uint64_t, int>(&relay::make)),
+             "profile"_a, "index"_a, "timed"_a = false, "length_tag"_a = "packet_len",
+             "frames"_a = 0, "user"_a = 1,
              "`index` counts from 1. Gives a timeline or, if `timed`, bursts for a USRP Sink with "
              "`length_tag`. With `frames` above 0, it forwards that many and ends.")
         .def("counts", &relay::counts,
@@ -155,13 +199,23 @@ void bind_node_blocks(py::module_ &module)
         module, "destination",
         "The destination node: a stream to PDUs on the ports pdus, failed, symbols and channel.")
         .def(
-            py::init(py::overload_cast<const profile &, bool>(&destination::make)), "profile"_a,
-            "compare"_a = false,
+            py::init(py::overload_cast<const profile &, bool, bool, text>(&destination::make)),
+            "profile"_a, "compare"_a = false, "timed"_a = false, "length_tag"_a = "packet_len",
             "With `compare`, the metadata tells whether the direct signal alone (direct_valid) and "
-            "the relays alone (relayed_valid) would have given each packet.")
+            "the relays alone (relayed_valid) would have given each packet. With a beacon, `timed` "
+            "and `length_tag` are as for the source.")
+        .def(
+            "take_margin", [](destination &self) { return with_beacon(self).take_margin(); },
+            "With a beacon, as the relay's.")
         .def("set_traffic", &destination::set_traffic, "traffic"_a, traffic_help)
-        .def("counts", &destination::counts,
-             "Bursts heard and mismatched, and packets delivered and failed.");
+        .def(
+            "counts",
+            [](destination &self, int user) {
+                return user ? with_beacon(self).user_counts(user) : self.counts();
+            },
+            "user"_a = 0,
+            "Bursts heard and mismatched, and packets delivered and failed: of one `user`, or of "
+            "all.");
 }
 
 void bind_link_blocks(py::module_ &module)

@@ -209,6 +209,8 @@ void bind_profile(py::module_ &module)
         .def(
             "spreads", [](const profile &self) { return dstc_profile_spreads(self.get()); },
             "Whether the scheme is spread spectrum, with users and a RAKE.")
+        .def("has_beacon", gr::dstc::has_beacon,
+             "Whether free-running nodes follow a beacon, as several users do.")
         .def("first_mention", &profile::first_mention, py::arg("remark"),
              "True the first time for each remark. Blocks leave out the warnings that were "
              "mentioned.")

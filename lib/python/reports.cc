@@ -54,6 +54,7 @@ py::dict dict_of(const dstc_packet &packet)
     all["snr_db"] = packet.snr_db;
     all["cfo_hz"] = packet.cfo_hz;
     all["clock_ppm"] = packet.clock_ppm;
+    all["doppler_hz"] = packet.doppler_hz;
     all["direct"] = packet.direct;
     all["relay_present"] = column(packet, &dstc_relay_report::present);
     all["relay_power_db"] = column(packet, &dstc_relay_report::power_db);
@@ -104,6 +105,22 @@ py::dict dict_of(const dstc_burst_report &burst, unsigned relays)
     all["power_db"] = py::array_t<float>(1 + relays, burst.power_db);
     all["noise_db"] = burst.noise_db;
     all["cfo_hz"] = burst.cfo_hz;
+    return all;
+}
+
+py::dict dict_of(const dstc_cell_lock &lock)
+{
+    constexpr std::array states = {"searching", "mismatch", "ranging", "ready"};
+    static_assert(states.size() == DSTC_CELL_READY + 1);
+    py::dict all;
+    all["state"] = states.at(lock.state);
+    all["beacons"] = lock.beacons;
+    all["missed"] = lock.missed;
+    all["snr_db"] = lock.snr_db;
+    all["cfo_hz"] = lock.cfo_hz;
+    all["clock_ppm"] = lock.clock_ppm;
+    all["advance"] = lock.advance;
+    all["power_db"] = lock.power_db;
     return all;
 }
 

@@ -4,9 +4,10 @@ import pickle
 
 import numpy as np
 import pytest
-from gnuradio import dstc
+from gnuradio import dstc, gr
 
-from flowgraphs import payloads, receive, samples_of, source_timeline, through
+from flowgraphs import Inbox, payloads, play, receive, samples_of, source_timeline, through
+from support import finish
 
 PROFILE = dstc.profile("radio", payload=40, hold=0.002)
 PACKETS = [*payloads(3, 40), b"", b"short"]
@@ -40,7 +41,7 @@ def test_packets_have_the_block_s_metadata_as_attributes():
     inbox, _ = receive(PROFILE, heard.astype(np.complex64))
     for name, value in inbox.metadata(4).items():
         assert np.array(getattr(packets[4], name), float) == pytest.approx(
-            np.array(value, float), abs=0.1), name
+            np.array(value, float), abs=0.1, nan_ok=True), name
     assert -np.diff(packets[0].relay_power_db) == pytest.approx(6, abs=1)
     assert packets[0].direct_valid is None
     copy = pickle.loads(pickle.dumps(packets))
@@ -95,3 +96,33 @@ def test_a_receiver_keeps_a_bounded_number_of_bursts():
     bursts = receiver.bursts()
     assert len(bursts) == 1024 + 600 and bursts[-1]["time"] > 3.9 * len(timeline)
     assert len(dstc.receive(profile, np.tile(timeline, 2)).bursts) == 1200
+
+
+def test_two_antennas_are_combined():
+    profile = dstc.profile("radio", payload=40, hold=0.002, relays=0, antennas=2)
+    sent = dstc.transmit(profile, PACKETS)
+    first_half = np.arange(len(sent)) < 2 * profile.timing("period")
+    heard = np.array([noisy(sent * first_half), noisy(1j * sent * ~first_half, 2)], np.complex64)
+    assert [packet.payload for packet in dstc.receive(profile, heard)] == PACKETS
+    with pytest.raises(ValueError, match="a row for each"):
+        dstc.receive(profile, sent)
+
+    top, destination = gr.top_block(), dstc.destination(profile)
+    for port, row in enumerate(heard):
+        top.connect(play(row), (destination, port))
+    inbox = Inbox(top, destination)
+    finish(top)
+    assert inbox.payloads == PACKETS
+
+
+def test_two_users_share_the_air_through_their_own_relays():
+    profile = dstc.profile("radio", scheme="cdsts", users=2, relays=1, payload=8, hold=0.002)
+    sent = {1: [b"one", b"uno"], 2: [b"two", b"dos"]}
+    sources = sum(dstc.transmit(profile, packets, user) for user, packets in sent.items())
+    relays = sum(dstc.forward(profile, 1, noisy(sources / 2, user), user) for user in sent)
+    packets = dstc.receive(profile, noisy(relays / 2, 3))
+    assert {user: [packet.payload for packet in packets if packet.user == user]
+            for user in sent} == sent
+    assert packets.counts["delivered"] == 4
+    with pytest.raises(ValueError, match="there is no user 3"):
+        dstc.transmit(profile, [], 3)

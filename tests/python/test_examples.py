@@ -68,7 +68,8 @@ def test_the_profile_block_follows_the_key_table():
 
 
 @pytest.mark.parametrize("name", [path.stem for path in EXAMPLES
-                                  if path.stem not in ("loopback", "dashboard", "udp", "link")])
+                                  if "dstc_error_rate" in path.read_text()
+                                  and path.stem != "dashboard"])
 def test_a_stage_example_measures_a_low_error_rate(scripts, name):
     lines = re.findall(r"^BER (\S+) (.*)", output_of(sys.executable, scripts[name], "--frames=50"),
                        re.MULTILINE)
@@ -97,6 +98,13 @@ def test_the_terminal_that_grc_opens_keeps_the_result_until_enter(scripts):
 def test_the_loopback_example_delivers_every_packet(scripts):
     output = output_of(sys.executable, scripts["loopback"], "--packets=5")
     assert "'delivered': 5," in output and output.count("'forwarded': 5,") == 2
+
+
+def test_the_users_example_delivers_both_users_packets(scripts):
+    output = output_of(sys.executable, scripts["cdsts_users"], "--seconds=3")
+    counts = re.findall(r"sent (\d+), delivered (\d+) {'state': 'ready'", output)
+    assert len(counts) == 2
+    assert all(int(delivered) >= max(int(sent) - 4, 5) for sent, delivered in counts)
 
 
 def test_the_python_example_improves_with_snr():

@@ -7,9 +7,9 @@
 namespace gr::dstc
 {
 
-/* The simulated air of a two-way link, between blocks that give timelines. Each node has an input
- * for what it sends and an output for what it hears: first the source, then the destination, then
- * each relay.
+/* The simulated air of a two-way link or of nodes under a beacon, between blocks that give
+ * timelines. Each node has an input for what it sends and an output for what it hears: first the
+ * source, then the destination, then each relay. A further user adds its source and relays.
  *
  * The wires form loops, which GNU Radio allows here because inputs and outputs belong to two inner
  * blocks with no stream between them. The loops run as fast as they can, and for ever. A Throttle
@@ -20,7 +20,7 @@ class GR_DSTC_API link_channel : virtual public gr::hier_block2
     using sptr = std::shared_ptr<link_channel>;
 
     /* `seed` chooses the fading, delays, noise and clocks. Throws unless the profile has `duplex =
-     * on`, and a `hold` that is long enough to keep the loops moving. */
+     * on` or a beacon, and a `hold` that is long enough to keep the loops moving. */
     static sptr make(const profile &profile, uint64_t seed = 1);
 
     /* A value for each relay: false silences it. Any thread may call this and the next. */

@@ -6,6 +6,9 @@
  * and its length, as a USRP Sink takes them. Without it, they give a continuous timeline with zeros
  * between bursts, for captures and simulated channels.
  *
+ * With a beacon, which several users imply, all three blocks hear one stream and send another, as a
+ * relay does. beacon_node.h has their further functions.
+ *
  * Streams are complex samples at the profile's `rate`, with full scale 1. make() throws if nodes
  * cannot run the profile. Counters and status may be read from any thread. */
 #pragma once
@@ -36,6 +39,11 @@ class GR_DSTC_API source : virtual public gr::block
      *   length_tag  the key of a timed burst's length, which must be the USRP Sink's */
     static sptr make(const profile &profile, bool timed = false, int queue = 64, double lead = 0.05,
                      const std::string &length_tag = "packet_len");
+
+    /* `user` is from 1 to the profile's `users`. With a beacon, `hold` takes the place of `lead`.
+     */
+    static sptr make(const profile &profile, bool timed, int queue, double lead,
+                     const std::string &length_tag, int user);
 
     /* Queues a packet from any thread but the flowgraph's own. False if the queue stays full.
      *   payload  up to the profile's DSTC_TIMING_PAYLOAD bytes; more throws
@@ -72,6 +80,10 @@ class GR_DSTC_API relay : virtual public gr::block
     static sptr make(const profile &profile, int index, bool timed = false,
                      const std::string &length_tag = "packet_len", uint64_t frames = 0);
 
+    /* The same for the relays of `user`, from 1 to the profile's `users`. */
+    static sptr make(const profile &profile, int index, bool timed, const std::string &length_tag,
+                     uint64_t frames, int user);
+
     /* heard, forwarded, late, clipped, failed, mismatched, muted and decoded, in bursts, and the
      * radio's reports of underflows and seq_errors. */
     virtual std::map<std::string, uint64_t> counts() const = 0;
@@ -96,9 +108,9 @@ class GR_DSTC_API relay : virtual public gr::block
     virtual double own_delay() const = 0;
 };
 
-/* A received stream to PDUs: on "pdus" if the CRC holds, and on "failed" if not. For either
- * kind, "symbols" and "channel" give the same metadata with dstc_packet's complex arrays of those
- * names. A port without a connection costs nothing. */
+/* A received stream for each of the `antennas` to PDUs: on "pdus" if the CRC holds, and on "failed"
+ * if not. For either kind, "symbols" and "channel" give the same metadata with dstc_packet's
+ * complex arrays of those names. A port without a connection costs nothing. */
 class GR_DSTC_API destination : virtual public gr::block
 {
   public:
@@ -109,6 +121,10 @@ class GR_DSTC_API destination : virtual public gr::block
     /* With `compare`, each packet is also decoded from the direct signal alone and from the relays
      * alone. That throws unless the profile has relays and `direct = on`. */
     static sptr make(const profile &profile, bool compare);
+
+    /* With a beacon the block sends it, and these say how, as for the source. */
+    static sptr make(const profile &profile, bool compare, bool timed,
+                     const std::string &length_tag);
 
     /* heard and mismatched, in bursts; delivered and failed, in packets. */
     virtual std::map<std::string, uint64_t> counts() const = 0;
@@ -133,6 +149,9 @@ class GR_DSTC_API destination : virtual public gr::block
     /* With `on`, the handler's packets have their symbols and channel, though neither port is
      * connected. Set it before the flowgraph starts. */
     virtual void set_inspect(bool on) = 0;
+
+    /* In place of set_packet_handler(), for a handler that is told the packet's user. */
+    virtual void set_user_packet_handler(std::function<void(const dstc_packet &, int)> handler) = 0;
 };
 
 } // namespace gr::dstc

@@ -14,12 +14,13 @@ from ._native import (coherent_decoder, coherent_encoder, despreader, destinatio
                       destination_demod, differential_decoder, differential_encoder, error_rate,
                       fec_decoder, fec_encoder, gold_codes, keys, link_channel, link_end, ls_codes,
                       ofdm_modulator, profile, rake_receiver, relay, relay_channel,
-                      relay_configure, relay_respreader, source, spreader)
+                      relay_configure, relay_respreader, source, spreader, traffic)
 from ._native import version as __version__
 from .arrays import Packet, Receiver, Reception, forward, receive, transmit
 from .codes import custom_code
 from .lab.results import read_results
 from .lab.simulation import simulate
+from .link import Link, LinkBurst, LinkMode, LinkPacket
 from .packets import packet_sink
 
 __all__ = [
@@ -30,4 +31,5 @@ __all__ = [
     "source", "relay", "destination", "link_end", "link_channel", "packet_sink", "grc",
     "transmit", "forward", "receive", "Packet", "Receiver", "Reception",
     "simulate", "read_results",
+    "Link", "LinkBurst", "LinkMode", "LinkPacket", "traffic",
 ]

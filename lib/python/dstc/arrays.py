@@ -2,7 +2,8 @@
 """Source, relay and destination on NumPy arrays, with no flowgraph.
 
 A timeline is a one-dimensional array of complex samples at the profile's `rate`, with full scale 1
-and zeros between bursts. All timelines of a network start at the same instant.
+and zeros between bursts. All timelines of a network start at the same instant. Under a beacon they
+carry none: each node takes its own carrier and clock for the destination's.
 """
 import dataclasses
 import math
@@ -39,6 +40,9 @@ class Packet:
     symbols          as detected, scaled like the constellation
     channel          a row for the direct link and one for each relay, of complex gains in rising
                      frequency across one symbol rate; zeros for a link that was not heard
+    user             whose packet it is, from 1
+    doppler_hz       how fast the channel moved; 0 if no motion showed, and NaN if the detector
+                     cannot tell
     """
 
     payload: bytes
@@ -60,6 +64,8 @@ class Packet:
     relay_snr_db: NDArray[np.float32]
     symbols: Samples = dataclasses.field(repr=False)
     channel: Samples = dataclasses.field(repr=False)
+    user: int = 1
+    doppler_hz: float = math.nan
 
 
 class Reception(list[Packet]):
@@ -77,13 +83,16 @@ def _checked(profile: _native.profile) -> _native.profile:
     return profile
 
 
-def _timeline(samples: ArrayLike) -> Samples:
+def _timeline(samples: ArrayLike, antennas: int = 1) -> Samples:
     array = np.asarray(samples)
     if array.dtype.kind not in "cf":
         raise TypeError(f"samples must be complex numbers with full scale 1, not {array.dtype}")
-    if array.ndim != 1:
+    if antennas > 1 and (array.ndim != 2 or len(array) != antennas):
+        raise ValueError(f"with antennas = {antennas}, samples must have a row for each, and not "
+                         f"the shape {array.shape}")
+    if antennas == 1 and array.ndim != 1:
         raise ValueError(f"samples must have one dimension, not the shape {array.shape}: add up "
-                         "what one antenna hears")
+                         "what one antenna hears, or set antennas = 2 for the destination")
     if array.dtype.kind == "f" and array.any():
         raise TypeError("samples are real, and must be complex: view I and Q pairs as complex")
     return np.ascontiguousarray(array, np.complex64)
@@ -101,8 +110,8 @@ def _payload(number: int, packet: Any, most: int) -> bytes:
     return view.tobytes()
 
 
-def transmit(profile: _native.profile, packets: Iterable[Any]) -> Samples:
-    """The source's timeline, with a burst in every other time slot from sample 0.
+def transmit(profile: _native.profile, packets: Iterable[Any], user: int = 1) -> Samples:
+    """The timeline of `user`'s source, with a burst every profile.timing("period") samples.
 
     Each packet is bytes or another buffer, of up to profile.timing("payload") bytes. The timeline
     goes on in silence until the relays have forwarded the last one.
@@ -112,20 +121,21 @@ def transmit(profile: _native.profile, packets: Iterable[Any]) -> Samples:
             np.asarray(packets).dtype.kind in "biufc"):
         raise TypeError("packets is one packet, and must be a list of them, such as [b'hello']")
     return _native.source_timeline(
-        profile, [_payload(number, packet, most) for number, packet in enumerate(packets)])
+        profile, [_payload(number, packet, most) for number, packet in enumerate(packets)], user)
 
 
-def forward(profile: _native.profile, index: int, samples: ArrayLike) -> Samples:
-    """The timeline that relay `index`, counted from 1, sends when it hears `samples`.
+def forward(profile: _native.profile, index: int, samples: ArrayLike, user: int = 1) -> Samples:
+    """The timeline that `user`'s relay `index`, both counted from 1, sends when it hears `samples`.
 
     It is aligned with `samples` and as long, or longer if its last burst ends later.
     """
-    return _native.relay_timeline(_checked(profile), index, _timeline(samples))
+    return _native.relay_timeline(_checked(profile), index, _timeline(samples), user)
 
 
 def receive(profile: _native.profile, samples: ArrayLike, compare: bool = False) -> Reception:
     """The list of Packet that the destination gets from `samples`, in the order sent.
 
+    With `antennas = 2`, `samples` has a row for each.
     Frames that fail their CRC are among them, so look at `valid`. With `compare`, each is also
     decoded from the direct signal alone and from the relays alone. The list's attributes `bursts`,
     `status`, `counts` and `mismatch` tell what else was heard.
@@ -141,8 +151,16 @@ class Receiver:
     """The destination of receive(), for a timeline that comes in pieces."""
 
     def __init__(self, profile: _native.profile, compare: bool = False) -> None:
-        self._node = _native.array_destination(_checked(profile), compare)
-        self._rate = profile.rate
+        has_beacon = _checked(profile).has_beacon()
+        kind = _native.array_cell_destination if has_beacon else _native.array_destination
+        self._node = kind(profile, compare)
+        self._rate, self._antennas, self._users = profile.rate, profile.antennas, profile.users
+
+    def _place(self, user: int) -> int:
+        if not 1 <= user <= self._users:
+            raise ValueError(f"there is no user {user}: they count from 1, and the profile has "
+                             f"{self._users}")
+        return user - 1
 
     def _packets(self, reports: list[dict[str, Any]]) -> list[Packet]:
         times = (math.modf(max(report["time"], 0) / self._rate) for report in reports)
@@ -151,7 +169,7 @@ class Receiver:
 
     def receive(self, samples: ArrayLike) -> list[Packet]:
         """Takes the next samples, and returns the packets that they complete."""
-        return self._packets(self._node.receive(_timeline(samples)))
+        return self._packets(self._node.receive(np.atleast_2d(_timeline(samples, self._antennas))))
 
     def flush(self) -> list[Packet]:
         """At the end, returns the packets that still wait for the relays."""
@@ -162,7 +180,7 @@ class Receiver:
         self._node.set_time(time)
 
     def bursts(self) -> list[dict[str, Any]]:
-        """The bursts found since the last call, of any profile.
+        """The bursts found since the last call, of any profile. Under a beacon, none are listed.
 
         Of those found before the last receive(), only the newest 1024 are kept.
         Each has its `time` and `length` in samples, `phase` ("source" or "relays"), `mismatched`,
@@ -170,14 +188,16 @@ class Receiver:
         """
         return self._node.bursts()
 
-    def status(self) -> dict[str, Any]:
+    def status(self, user: int = 1) -> dict[str, Any]:
         """Levels, interference and each transmitter's link, as the Destination block gives them."""
-        return self._node.status()
+        return self._node.status(self._place(user))
 
-    def counts(self) -> dict[str, int]:
-        """Bursts heard and mismatched, and packets delivered and failed."""
-        return self._node.counts()
+    def counts(self, user: int = 0) -> dict[str, int]:
+        """Bursts heard and mismatched, and packets delivered and failed: of `user`, or of all."""
+        places = [self._place(user)] if user else range(self._users)
+        each = [self._node.counts(place) for place in places]
+        return {name: sum(counts[name] for counts in each) for name in each[0]}
 
     def mismatch(self) -> str:
         """The keys in which the last burst with another profile differed; empty if none has."""
-        return self._node.mismatch()
+        return max(map(self._node.mismatch, range(self._users)))

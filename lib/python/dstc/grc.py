@@ -88,15 +88,15 @@ def require(condition: Callable[[], object], message: str) -> bool:
 
 
 @functools.lru_cache(maxsize=256)
-def _refusal(make: Callable[..., object], *arguments: Any) -> str:
+def _refusal(make: Callable[..., object], *arguments: Any, **named: Any) -> str:
     try:
-        make(*arguments)
+        make(*arguments, **named)
     except _REFUSALS as error:
         return _first_line(error)
     return ""
 
 
-def can_make(make: Callable[..., object], profile: Any, *arguments: Any) -> bool:
+def can_make(make: Callable[..., object], profile: Any, *arguments: Any, **named: Any) -> bool:
     """An assertion that makes the block, so that GRC shows the library's own cause and cure."""
     block = _element("block")
     name = block.params["profile"].value if block else "profile"
@@ -105,7 +105,7 @@ def can_make(make: Callable[..., object], profile: Any, *arguments: Any) -> bool
     if block and (_field_has_error(block) or _profile_is_broken(block)):
         return True
     try:
-        refusal = _refusal(make, profile, *arguments)
+        refusal = _refusal(make, profile, *arguments, **named)
     except TypeError:  # An argument cannot be hashed.
         return _complain("A field holds a list where one value belongs.")
     if not refusal:

@@ -6,8 +6,6 @@ from typing import Any, Callable, Iterable
 import pmt
 from gnuradio import gr
 
-from . import grc  # noqa: F401 (generated flowgraphs reach it as dstc.grc)
-
 
 class packet_sink(gr.basic_block):
     """Calls `callback(payload, metadata)` for each PDU on the port "pdus".

@@ -2,7 +2,7 @@
 #include "cell/node.h"
 
 enum {
-    HISTORY = 1024,    /* samples kept before a task's first, for an estimate that moves back */
+    HISTORY = 2048,    /* samples kept before a task's first: a beacon may start before it */
     FILTER_REACH = 16, /* samples that the resampler may read beyond an interval */
     MOST_GAP = 8,      /* periods. A longer gap is taken for a setting of the radio's time */
     MEAN_LENGTH = 8    /* bursts, as dstc/status.h says */

@@ -30,6 +30,7 @@ typedef struct {
     dstc_propagator *propagator;
     radio radio[RADIOS];
     bool direct_path;
+    const float *spoiler; /* replaces every sample that any node hears */
     int64_t time;
     uint8_t offered[2];
     size_t arrived[2], failed[2], skipped[2], relayed[2];
@@ -161,6 +162,8 @@ static void cell_run(cell *c, int64_t periods)
                 ck_assert(dstc_cell_source_send(r->node, packet, sizeof packet, NULL));
             }
             hear(c, i, samples);
+            for (size_t n = 0; c->spoiler && n < STEP; n++)
+                samples[n] = *c->spoiler;
             dstc_cell_node_set_time(r->node, c->time);
             dstc_cell_output output;
             size_t taken = 0;
@@ -261,6 +264,32 @@ START_TEST(a_loud_user_that_comes_and_goes_is_turned_down_and_costs_no_frame)
     cell_run(c, 4);
     ck_assert_uint_ge(c->arrived[0], START_UP + 7);
     ck_assert_uint_eq(c->failed[0] + c->skipped[0] + c->failed[1], 0);
+    cell_destroy(c);
+}
+
+static const float spoilers[] = {NAN, INFINITY, 1e19F, 0};
+
+/* Every node meets a period of bad samples. Then the destination's time is set back. */
+START_TEST(bad_samples_and_a_new_time_cost_only_a_new_start)
+{
+    cell *c = cell_create();
+    c->radio[SOURCE_2].is_on = c->radio[RELAY_2].is_on = false;
+    cell_run(c, START_UP);
+    c->spoiler = &spoilers[_i];
+    cell_run(c, 1);
+    c->spoiler = NULL;
+    cell_run(c, 2);
+    size_t before = c->relayed[0];
+    cell_run(c, 3);
+    ck_assert_uint_eq(c->relayed[0] - before, 3);
+    if (_i == 0) {
+        dstc_cell_node_set_time(c->radio[BASE].node, -12345);
+        c->radio[BASE].free_from = 0;
+        cell_run(c, 6 + START_UP);
+        before = c->relayed[0];
+        cell_run(c, 3);
+        ck_assert_uint_eq(c->relayed[0] - before, 3);
+    }
     cell_destroy(c);
 }
 
@@ -389,6 +418,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_loud_user_that_comes_and_goes_is_turned_down_and_costs_no_frame);
     tcase_add_loop_test(tests, another_profile_is_named_and_keeps_a_node_silent, 0,
                         DSTC_COUNT(mismatches));
+    tcase_add_loop_test(tests, bad_samples_and_a_new_time_cost_only_a_new_start, 0,
+                        DSTC_COUNT(spoilers));
     tcase_add_test(tests, a_beacon_is_measured_without_bias_18_db_under_the_noise);
     tcase_add_loop_test(tests, the_simulator_runs_the_same_nodes, 0, DSTC_COUNT(simulated));
     tcase_add_test(tests, bad_use_is_refused_with_its_cause);

@@ -11,7 +11,7 @@ enum {
     MAX_SYMBOLS = 8,   /* of a field */
     SIDE_CARRIERS = 8, /* the most that are tried to each side of the preamble's carrier */
     CARRIERS = 2 * SIDE_CARRIERS + 1,
-    DECODINGS = 3 /* at the likeliest of those. Each lets a wrong field pass once in 65,536 */
+    DECODINGS = 3 /* in all. Each lets a wrong field pass once in 65,536 */
 };
 
 /* Cycles by which neighbouring carriers part between the first LTF and the field's end. Half of
@@ -23,6 +23,10 @@ static const float SPOILT_RATIO = 2;
 /* A power ratio in each bin, 6 dB. Below it, the field measures the links better than their LTFs
  * do. Above it, its short guard and a moving channel would count for more than the noise. */
 static const float WEAK_SNR = 4;
+
+/* The weight of each symbol's decisions in a moving channel's gain. From 0.3 to 0.7 all do about
+ * equally well at a `doppler` of 5e-4. */
+static const float TRACKING_WEIGHT = 0.5F;
 
 struct dstc_signal_reader {
     const dstc_analyser *analyser;
@@ -36,6 +40,7 @@ struct dstc_signal_reader {
 
     /* Of the burst in hand. Each holds rows of `period` bins. */
     const dstc_burst_shape *shape;
+    bool weak;
     dstc_cf32 *field;          /* by symbol */
     float weight[MAX_SYMBOLS]; /* 1, or less under interference */
     dstc_cf32 *ltf;            /* by position: the response as one known symbol shows it */
@@ -120,7 +125,7 @@ static void analyse_field(dstc_signal_reader *self, const dstc_cf32 *samples,
 
 /* Fills the link's rows of `ltf` and `gain`. The gain is 0 if no taps stand out of the noise. */
 static void analyse_link(dstc_signal_reader *self, const dstc_cf32 *samples,
-                         const dstc_sync_state *state, size_t position, bool weak)
+                         const dstc_sync_state *state, size_t position)
 {
     const dstc_format *format = self->analyser->format;
     const size_t period = self->period, start = dstc_ltf_start(format, position);
@@ -136,7 +141,7 @@ static void analyse_link(dstc_signal_reader *self, const dstc_cf32 *samples,
         volk_32fc_x2_multiply_conjugate_32fc(ltf, bins_at(self, samples, state, start),
                                              sequence_of(self, state, position, DSTC_LTF), period);
     memcpy(gain, ltf, period * sizeof *gain);
-    if (weak) {
+    if (self->weak) {
         const dstc_taps taps =
             link->usable == DSTC_USE_BOTH
                 ? dstc_header_extend_ltf(self->headers, transmitter,
@@ -152,17 +157,18 @@ static void analyse_link(dstc_signal_reader *self, const dstc_cf32 *samples,
                                period);
 }
 
-/* The matched filter of the space-time code, for a carrier that is `shift` above the state's. The
- * other values of a block fall into its imaginary part. */
-static void combine(dstc_signal_reader *self, const dstc_sync_state *state, bool weak, double shift)
+/* The matched filter of the space-time code, for the `symbols` from `first` on and a carrier that
+ * is `shift` above the state's. The other values of a block fall into its imaginary part. */
+static void combine(dstc_signal_reader *self, const dstc_sync_state *state, size_t first,
+                    size_t symbols, double shift)
 {
     const size_t period = self->period;
-    memset(self->values, 0, self->shape->signal_symbols * period * sizeof *self->values);
+    memset(self->values + first * period, 0, symbols * period * sizeof *self->values);
     for (size_t position = 0; position < self->shape->transmitters; position++) {
-        if (!weak && !state->link[position].present)
+        if (!self->weak && !state->link[position].present)
             continue;
         const double measured = known_time(self->analyser->format, state, position);
-        for (size_t s = 0; s < self->shape->signal_symbols; s++) {
+        for (size_t s = first; s < first + symbols; s++) {
             const size_t row = dstc_signal_row(position, s);
             const dstc_cf32 turn = self->weight[s] * dstc_signal_sign(position, row) *
                                    dstc_phasor(shift * (measured - symbol_time(self, s)));
@@ -173,6 +179,40 @@ static void combine(dstc_signal_reader *self, const dstc_sync_state *state, bool
                 values[bin] += crealf(turn * bins[bin] * conjf(gain[bin]));
         }
     }
+}
+
+static dstc_signal_reading decode(dstc_signal_reader *self, const dstc_sync_state *state)
+{
+    dstc_signal_reading reading;
+    reading.syndrome = dstc_signal_decode(self->code[state->phase], self->values, &reading.bits);
+    return reading;
+}
+
+/* For strong links that change during the field: each block's decisions correct the gains for the
+ * next. */
+static dstc_signal_reading decode_with_tracking(dstc_signal_reader *self,
+                                                const dstc_sync_state *state)
+{
+    const size_t period = self->period, block = dstc_signal_block(self->shape->transmitters);
+    const float boost = self->analyser->format->solo_boost[state->phase];
+    const float kept = powf(1 - TRACKING_WEIGHT, (float)block);
+    for (size_t first = 0; first < self->shape->signal_symbols; first += block) {
+        combine(self, state, first, block, 0);
+        for (size_t position = 0; position < self->shape->transmitters; position++) {
+            dstc_cf32 *gain = self->gain + position * period;
+            for (size_t bin = 0; bin < period; bin++)
+                gain[bin] *= kept;
+            for (size_t s = first; s < first + block; s++) {
+                const size_t row = dstc_signal_row(position, s);
+                const float weight = (1 - kept) / (float)block * boost * self->weight[s] *
+                                     dstc_signal_sign(position, row);
+                for (size_t bin = 0; bin < period; bin++)
+                    gain[bin] += weight * copysignf(1, self->values[row * period + bin]) *
+                                 self->field[s * period + bin];
+            }
+        }
+    }
+    return decode(self, state);
 }
 
 /* The log-likelihood of the combined values if each is BPSK with a random sign: the sum of
@@ -188,19 +228,14 @@ static float likelihood(const dstc_signal_reader *self, float scale)
     return sum;
 }
 
-/* At a low SNR the preamble's carrier can be off by a quarter cycle over the field. So if that one
- * fails, others are ranked by likelihood and tried. `*shift` is from the state's carrier. */
-static dstc_signal_reading decode(dstc_signal_reader *self, const dstc_sync_state *state, bool weak,
-                                  double *shift)
+/* At a low SNR the preamble's carrier can be off by a quarter cycle over the field. So others are
+ * ranked by likelihood, and the best are tried. `*shift` is from the state's carrier. */
+static dstc_signal_reading decode_at_other_carriers(dstc_signal_reader *self,
+                                                    const dstc_sync_state *state, double *shift)
 {
     const dstc_format *format = self->analyser->format;
-    dstc_signal_code *code = self->code[state->phase];
-    dstc_signal_reading first, reading;
-    *shift = 0;
-    combine(self, state, weak, 0);
-    first.syndrome = dstc_signal_decode(code, self->values, &first.bits);
-    if (first.syndrome == 0)
-        return first;
+    const size_t symbols = self->shape->signal_symbols;
+    dstc_signal_reading reading = {.syndrome = 1};
     const double step = CARRIER_STEP / (double)(self->shape->frame - dstc_ltf_start(format, 0));
     const double reach = CARRIER_DEVIATIONS * sqrt(state->carrier_variance) + step;
     const float scale = 2 / (state->noise * format->solo_boost[state->phase]);
@@ -210,10 +245,10 @@ static dstc_signal_reading decode(dstc_signal_reader *self, const dstc_sync_stat
         score[c] = -INFINITY;
         if (c == SIDE_CARRIERS || fabs(tried) > reach)
             continue;
-        combine(self, state, weak, tried);
+        combine(self, state, 0, symbols, tried);
         score[c] = likelihood(self, scale) - (float)(tried * tried / (2 * state->carrier_variance));
     }
-    for (size_t decoding = 1; decoding < DECODINGS; decoding++) {
+    for (size_t decoding = 1; decoding < DECODINGS && reading.syndrome != 0; decoding++) {
         int best = 0;
         for (int c = 1; c < CARRIERS; c++)
             best = score[c] > score[best] ? c : best;
@@ -221,12 +256,10 @@ static dstc_signal_reading decode(dstc_signal_reader *self, const dstc_sync_stat
             break;
         score[best] = -INFINITY;
         *shift = (best - SIDE_CARRIERS) * step;
-        combine(self, state, weak, *shift);
-        reading.syndrome = dstc_signal_decode(code, self->values, &reading.bits);
-        if (reading.syndrome == 0)
-            return reading;
+        combine(self, state, 0, symbols, *shift);
+        reading = decode(self, state);
     }
-    return first;
+    return reading;
 }
 
 /* One link's LTF and field, taken together as known symbols. */
@@ -360,6 +393,21 @@ static void remeasure_links(dstc_signal_reader *self, const dstc_cf32 *samples, 
     dstc_reestimate_links(self->estimator, samples, (float)noise, (float)symbols, state);
 }
 
+static void use_as_training(dstc_signal_reader *self, const dstc_cf32 *samples, uint64_t bits,
+                            double shift, dstc_sync_state *state)
+{
+    const float *values = dstc_signal_encode(self->code[state->phase], bits);
+    if (self->weak)
+        refine_shift(self, state, values, &shift);
+    const double variance = refine_shift(self, state, values, &shift);
+    const double trust = state->carrier_variance / (state->carrier_variance + variance);
+    state->carrier_variance *= 1 - trust;
+    if (self->weak)
+        remeasure_links(self, samples, values, trust * shift, state);
+    else
+        state->carrier += trust * shift;
+}
+
 static bool is_weak(const dstc_format *format, const dstc_sync_state *state)
 {
     float power = 0;
@@ -372,26 +420,23 @@ dstc_signal_reading dstc_read_signal(dstc_signal_reader *reader, const dstc_cf32
                                      dstc_sync_state *state)
 {
     const dstc_format *format = reader->analyser->format;
-    const bool weak = is_weak(format, state);
+    const bool weak = reader->weak = is_weak(format, state);
     reader->shape = &format->burst[state->phase];
     analyse_field(reader, samples, state);
     for (size_t position = 0; position < reader->shape->transmitters; position++)
         if (weak || state->link[position].present)
-            analyse_link(reader, samples, state, position, weak);
-    double shift;
-    const dstc_signal_reading reading = decode(reader, state, weak, &shift);
+            analyse_link(reader, samples, state, position);
+    double shift = 0;
+    combine(reader, state, 0, reader->shape->signal_symbols, 0);
+    const dstc_signal_reading first = decode(reader, state);
+    dstc_signal_reading reading = first;
+    if (first.syndrome != 0)
+        reading = weak ? decode_at_other_carriers(reader, state, &shift)
+                       : decode_with_tracking(reader, state);
     if (reading.syndrome != 0)
-        return reading;
+        return first;
 
-    const float *values = dstc_signal_encode(reader->code[state->phase], reading.bits);
-    double variance = refine_shift(reader, state, values, &shift);
-    if (weak)
-        variance = refine_shift(reader, state, values, &shift);
-    const double trust = state->carrier_variance / (state->carrier_variance + variance);
-    state->carrier_variance *= 1 - trust;
-    if (weak)
-        remeasure_links(reader, samples, values, trust * shift, state);
-    else
-        state->carrier += trust * shift;
+    if (weak || first.syndrome == 0) /* a channel that moves would pass for a carrier offset */
+        use_as_training(reader, samples, reading.bits, shift, state);
     return reading;
 }

@@ -270,10 +270,31 @@ START_TEST(interference_or_a_bad_sample_in_one_symbol_leaves_the_field)
     dstc_pool_destroy(b->pool);
 }
 
+/* The link's phase is still during the preamble, and then turns by over half a cycle. */
+START_TEST(the_field_is_read_through_a_channel_that_moves)
+{
+    bench *b = bench_create("link", "");
+    const size_t ltf = dstc_ltf_start(&b->format, 0);
+    const double turn = 0.8 / (double)(b->format.burst[0].frame - ltf);
+    b->bare = true;
+    for (size_t trial = 0; trial < 30; trial++) {
+        b->signal = random_field();
+        bench_send(b);
+        const size_t header = (size_t)b->start + ltf + b->format.symbol;
+        for (size_t n = b->count; n-- > header;)
+            b->stream[n] *=
+                dstc_phasor(turn * fmax(0, (double)n - (double)(header + b->format.symbol)));
+        dstc_reception burst;
+        ck_assert(bench_receive(b, &burst) == 1 && burst.signal == b->signal);
+    }
+    dstc_pool_destroy(b->pool);
+}
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, weak_bursts_are_found_and_their_field_is_read, 0, 4);
     tcase_add_loop_test(tests, every_waveform_carries_the_field, 0, DSTC_COUNT(waveforms));
+    tcase_add_test(tests, the_field_is_read_through_a_channel_that_moves);
     tcase_add_test(tests, any_subset_of_eight_relays_adds_up);
     tcase_add_loop_test(tests, each_relay_says_what_it_did_with_the_frame, 0, 2);
     tcase_add_test(tests, a_shorter_frame_leaves_the_postamble_in_place);

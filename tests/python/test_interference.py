@@ -64,7 +64,7 @@ def test_short_bursts_cost_few_frames(where):
 @pytest.mark.parametrize("length", [160, 400])
 @pytest.mark.parametrize("relays", [0, 1, 2])
 def test_interference_on_any_known_field_leaves_the_frame(relays, length):
-    """The interference is 10 dB over the signal. An LTF and its header together take 384 samples."""
+    """It is 10 dB over the signal. An LTF and its header together take 384 samples."""
     profile = dstc.profile("radio", relays=relays, direct="off" if relays else "on")
     rng = np.random.default_rng(3)
     last = profile.timing("relay_burst" if relays else "source_burst") - profile.pad
@@ -90,6 +90,7 @@ def test_other_signals_give_no_frame_and_no_relay_burst(kind):
         assert not any(received.counts.values())
         assert received.status["hearing"] == "foreign"
         assert not dstc.forward(profile, 1, samples).any()
+    assert not dstc.forward(dstc.profile("link", forward="amplify"), 1, samples).any()
 
 
 def test_bursts_are_found_straight_after_other_signals():

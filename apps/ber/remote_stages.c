@@ -77,7 +77,7 @@ static void detect(void *context, uint64_t frame, const dstc_cf32 *direct, const
                    float *soft)
 {
     remote_stages *self = context;
-    const size_t branches = self->shape.branches;
+    const size_t branches = self->shape.branches * (self->shape.probed ? 2 : 1);
     send_message(self, DETECT, frame, 0, direct,
                  direct ? branches * phase_bytes(self, DSTC_PHASE_SOURCE) : 0, relayed,
                  relayed ? branches * phase_bytes(self, DSTC_PHASE_RELAYS) : 0);

@@ -16,6 +16,8 @@ const checkpoint_field tally_fields[] = {
     {"codeword-errors", offsetof(dstc_tally, codeword_errors), FIELD_COUNT},
     {"worst-errors", offsetof(dstc_tally, worst_errors), FIELD_COUNT},
     {"worst-frame", offsetof(dstc_tally, worst_frame), FIELD_COUNT},
+    {"frame-users", offsetof(dstc_tally, frame_users), FIELD_NEW_COUNT},
+    {"user-errors", offsetof(dstc_tally, user_errors), FIELD_NEW_COUNT},
     {"squares", offsetof(dstc_tally, squares), FIELD_REAL},
     {0}};
 
@@ -41,14 +43,14 @@ static bool write_new_columns(FILE *out, const options *given, const dstc_profil
                               const dstc_tally *tally, dstc_error *error)
 {
     if (!profile) {
-        fputs(",goodput,ebn0,own_stage", out);
+        fputs(",goodput,ebn0,user_fer,own_stage", out);
         return true;
     }
     dstc_cost cost;
     if (!dstc_sim_cost(profile, &cost, error))
         return false;
-    const double good = 1 - (double)tally->frame_errors / (double)tally->frames;
-    fprintf(out, ",%.6e,%.3f,", good * cost.bits_per_sample, cost.ebn0_db);
+    const double lost = (double)tally->user_errors / (double)(tally->frames * tally->frame_users);
+    fprintf(out, ",%.6e,%.3f,%.6e,", (1 - lost) * cost.bits_per_sample, cost.ebn0_db, lost);
     char stages[LABEL_SIZE];
     remote_stages_name(flags_of(given)->stages, false, stages, sizeof stages);
     csv_write_cell(out, stages);

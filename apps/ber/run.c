@@ -44,6 +44,7 @@ static bool size_frames(dstc_tally *tally, const sweep *points, size_t point, ds
     dstc_profile_destroy(profile);
     if (ok) {
         tally->frame_bits = layout.settings.users * layout.bits.data_bits;
+        tally->frame_users = layout.settings.users;
         tally->frame_codewords = layout.settings.users * layout.codewords;
     }
     return ok;
@@ -83,6 +84,7 @@ static bool run_point(leader *self, dstc_error *error)
         for (const frame_errors *errors = self->pool->errors;
              !finished && tally->frames < work.first + work.count; errors++) {
             dstc_tally_add(tally, errors->bits, errors->codewords);
+            tally->user_errors += errors->users;
             finished = dstc_tally_finished(tally, rule);
         }
         double now = dstc_wall_time();

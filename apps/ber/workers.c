@@ -70,7 +70,8 @@ static bool take_part(workers *self, batch work, dstc_error *error)
         const dstc_outcome *outcome =
             dstc_sim_execute(self->sim[omp_get_thread_num()], seed, first + i);
         self->errors[i] =
-            (frame_errors){(uint32_t)outcome->bit_errors, (uint32_t)outcome->codeword_errors};
+            (frame_errors){(uint32_t)outcome->bit_errors, (uint32_t)outcome->codeword_errors,
+                           (uint32_t)__builtin_popcount(outcome->failed_users)};
     }
     cluster_gather(self->ranks, self->errors, count * sizeof *self->errors);
     return !flags_of(self->given)->stages->broken ||

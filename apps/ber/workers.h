@@ -9,7 +9,7 @@
 enum { MAX_BATCH = 1 << 22 };
 
 typedef struct {
-    uint32_t bits, codewords;
+    uint32_t bits, codewords, users;
 } frame_errors;
 
 typedef struct {

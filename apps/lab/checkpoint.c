@@ -22,7 +22,7 @@ static char *write_fields(char *end, const checkpoint_field *field, const void *
 {
     for (; field->name; field++) {
         const void *value = (const char *)values + field->offset;
-        if (field->type == FIELD_COUNT)
+        if (field->type <= FIELD_NEW_COUNT)
             end += sprintf(end, "%s = %" PRIu64 "\n", field->name, *(const uint64_t *)value);
         else if (field->type == FIELD_REAL)
             end += sprintf(end, "%s = %.17g\n", field->name, *(const double *)value);
@@ -128,12 +128,19 @@ void checkpoint_find_absent(const char *path, const char *program, bool *absent)
                       !find_line(text, dstc_key_info(key, DSTC_KEY_NAME));
 }
 
+static bool may_be_absent(const checkpoint_field *field, const char *line)
+{
+    while (field->name && find_line(line, field->name) != line)
+        field++;
+    return field->name && field->type == FIELD_NEW_COUNT;
+}
+
 static void read_fields(const char *text, const checkpoint_field *field, void *values)
 {
     for (; field->name; field++) {
-        const char *stored = value_of(find_line(text, field->name));
+        const char *line = find_line(text, field->name), *stored = line ? value_of(line) : " 0";
         void *value = (char *)values + field->offset;
-        if (field->type == FIELD_COUNT)
+        if (field->type <= FIELD_NEW_COUNT)
             *(uint64_t *)value = strtoull(stored, NULL, 10);
         else if (field->type == FIELD_REAL)
             *(double *)value = strtod(stored, NULL);
@@ -161,7 +168,7 @@ bool checkpoint_read(const char *path, checkpoint *state, const char *settings, 
                              "the version that began the run",
                              path, DSTC_MIN(length_of(line), 100), line, state->program);
     for (const char *line = next_line(ours); *line; line = next_line(line))
-        if (!find_line(text, line))
+        if (!find_line(text, line) && !may_be_absent(state->fields, line))
             return refuse_damaged(path, error);
 
     for (const char *line = settings; *line; line = next_line(line)) {

@@ -9,8 +9,12 @@ typedef struct {
     uint64_t bytes, hash;
 } extent;
 
-/* uint64_t, double, or a line of text in FIELD_TEXT_SIZE bytes. */
-typedef enum { FIELD_COUNT, FIELD_REAL, FIELD_TEXT } field_type;
+typedef enum {
+    FIELD_COUNT,     /* uint64_t */
+    FIELD_NEW_COUNT, /* the same, but earlier releases did not write it: it is 0 if absent */
+    FIELD_REAL,      /* double */
+    FIELD_TEXT       /* a line of text in FIELD_TEXT_SIZE bytes */
+} field_type;
 enum { FIELD_TEXT_SIZE = 24 };
 
 /* A member of a point's measurements. A NULL name ends a list of them. */

@@ -69,10 +69,15 @@ static bool note_input(run_summary *summary, const char *path, dstc_error *error
     return true;
 }
 
-/* Of the file that a key names, since a file may change under its name; 0 if it names none. */
-static uint32_t content_hash(const dstc_settings *settings, const char *key)
+/* A file may change under its name, so a key that names one is known by the file's content. */
+static void note_content(key_history *history, const dstc_settings *settings, const char *key)
 {
-    return !strcmp(key, "code-file") ? settings->custom_hash : 0;
+    const uint64_t before = history->hash;
+    if (!strcmp(key, "code-file") && settings->custom_hash)
+        history->hash = hash_bytes(before, &settings->custom_hash, sizeof settings->custom_hash);
+    if (!strcmp(key, "channel-file") && settings->channel_hash)
+        history->hash = hash_bytes(before, &settings->channel_hash, sizeof settings->channel_hash);
+    history->plain &= history->hash == before;
 }
 
 static bool note_point(findings *found, const dstc_profile *profile, size_t point,
@@ -98,11 +103,7 @@ static bool note_point(findings *found, const dstc_profile *profile, size_t poin
             DSTC_MAX(found->summary->key[key].width, (int)strlen(value));
         history->plain &= !strcmp(history->first, value);
         history->hash = hash_bytes(history->hash, value, strlen(value) + 1);
-        const uint32_t content = content_hash(&settings, dstc_key_info(key, DSTC_KEY_NAME));
-        if (content) {
-            history->plain = false;
-            history->hash = hash_bytes(history->hash, &content, sizeof content);
-        }
+        note_content(history, &settings, dstc_key_info(key, DSTC_KEY_NAME));
         if (!strcmp(dstc_key_info(key, DSTC_KEY_TYPE), "path") &&
             !note_input(found->summary, value, error))
             return false;

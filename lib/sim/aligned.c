@@ -170,11 +170,36 @@ static void propagate(aligned_chain *self, uint64_t seed, uint64_t frame)
                          self->relayed);
 }
 
+/* Sends the probe of sim/own_stages.h where the frame has just gone, over the frame's samples. */
+static void send_probe(aligned_chain *self, uint64_t seed, uint64_t frame)
+{
+    const dstc_cf32 *const *sources = (const dstc_cf32 *const *)self->source_tx;
+    dstc_source_modulate(self->user->source, dstc_own_probe(self->own), self->source_tx[0]);
+    if (self->direct_hop)
+        dstc_channel_execute_quietly(self->direct_hop, seed, frame, sources, self->direct);
+    if (!self->relays)
+        return;
+    dstc_channel_execute_quietly(self->first_hop, seed, frame, sources, self->relay_rx);
+    for (unsigned r = 0; r < self->relays; r++) {
+        const dstc_forwarding *done = &self->chosen[r];
+        /* The probe has no CRC, so the relay keeps it as it is. What it would choose is ignored. */
+        dstc_relay_choose(self->relay[r], done->decoded ? sources[0] : self->relay_rx[r], NULL);
+        dstc_relay_send(self->relay[r], done->gate * done->boost, self->relay_tx[r]);
+    }
+    dstc_channel_execute_quietly(self->second_hop, seed, frame,
+                                 (const dstc_cf32 *const *)self->relay_tx, self->relayed);
+}
+
 static dstc_decoded_frame decode(aligned_chain *self, const user_ends *user, uint64_t seed,
                                  uint64_t frame)
 {
     if (self->own_soft) {
-        dstc_own_detect(self->own, frame, self->direct, self->relayed, self->own_soft);
+        dstc_own_receive(self->own, false, self->direct, self->relayed);
+        if (dstc_own_probe(self->own)) {
+            send_probe(self, seed, frame);
+            dstc_own_receive(self->own, true, self->direct, self->relayed);
+        }
+        dstc_own_detect(self->own, frame, self->own_soft);
         dstc_coder_decode(dstc_frame_decoder_coder(user->decoder), self->own_soft,
                           self->own_decoded);
         return (dstc_decoded_frame){.data = self->own_decoded, .soft = self->own_soft};
@@ -216,7 +241,9 @@ static void execute(void *state, uint64_t seed, uint64_t frame, dstc_outcome *ou
         const dstc_decoded_frame decoded = decode(self, user, seed, frame);
         user->soft->values = decoded.soft;
         user->decoded->values = decoded.data;
-        outcome->bit_errors += count_differences(user->data, decoded.data, self->data_bits);
+        const unsigned errors = count_differences(user->data, decoded.data, self->data_bits);
+        outcome->bit_errors += errors;
+        outcome->failed_users |= (uint32_t)(errors > 0) << u;
         outcome->codeword_errors += dstc_destination_codeword_errors(
             dstc_frame_decoder_destination(user->decoder), user->coded, decoded.soft);
     }

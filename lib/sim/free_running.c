@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A frame through the free-running nodes. Each listens only around the times when a burst can
  * reach it, so the hold costs nothing, while the clocks drift over it in full. */
+#include <stdio.h>
+
 #include "channel/interferer.h"
 #include "node/inspect.h"
 #include "sim/chain.h"
@@ -19,10 +21,11 @@ typedef struct {
     dstc_trace *trace;
 } sender;
 
-/* A stretch of what one node receives. */
+/* A stretch of what one node receives, on each of its antennas. */
 typedef struct {
-    dstc_cf32 *samples;
-    dstc_trace *trace;
+    unsigned antennas;
+    dstc_cf32 *samples[DSTC_MAX_ANTENNAS];
+    dstc_trace *trace[DSTC_MAX_ANTENNAS];
     dstc_span span;
     unsigned node;
     dstc_oscillator oscillator;
@@ -77,13 +80,22 @@ static size_t window_length(const radio_chain *self, dstc_phase phase)
            self->delay_spread + TAIL;
 }
 
+/* `name` is that of the first antenna's trace. */
 static window new_window(const radio_chain *self, dstc_pool *pool, dstc_phase phase,
-                         dstc_trace *trace)
+                         unsigned antennas, dstc_traces *traces, const char *name)
 {
-    window made = {.samples = DSTC_NEW(pool, dstc_cf32, window_length(self, phase)),
-                   .trace = trace};
-    trace->values = made.samples;
+    window made = {.antennas = antennas};
+    for (unsigned antenna = 0; antenna < antennas; antenna++) {
+        made.samples[antenna] = DSTC_NEW(pool, dstc_cf32, window_length(self, phase));
+        made.trace[antenna] = dstc_traces_add(traces, DSTC_TRACE_SAMPLES, made.samples[antenna], 0,
+                                              "%s%s", name, antenna ? "2" : "");
+    }
     return made;
+}
+
+static size_t length_of(const window *heard)
+{
+    return (size_t)(heard->span.end - heard->span.first);
 }
 
 static void *create(dstc_pool *pool, const dstc_profile *profile, const dstc_layout *layout,
@@ -120,9 +132,9 @@ static void *create(dstc_pool *pool, const dstc_profile *profile, const dstc_lay
     for (unsigned r = 0; r < settings->relays; r++) {
         self->relay_node[r] =
             dstc_pool_adopt(pool, dstc_relay_node_create(profile, r, NULL), destroy_relay);
-        self->relay_rx[r] =
-            new_window(self, pool, DSTC_PHASE_SOURCE,
-                       dstc_traces_add(traces, DSTC_TRACE_SAMPLES, NULL, 0, "relay%u-rx", r + 1));
+        char name[sizeof traces->trace->name];
+        snprintf(name, sizeof name, "relay%u-rx", r + 1);
+        self->relay_rx[r] = new_window(self, pool, DSTC_PHASE_SOURCE, 1, traces, name);
         self->relay[r].trace =
             dstc_traces_add(traces, DSTC_TRACE_SAMPLES, NULL, 0, "relay%u-tx", r + 1);
     }
@@ -130,8 +142,7 @@ static void *create(dstc_pool *pool, const dstc_profile *profile, const dstc_lay
         dstc_pool_adopt(pool, dstc_destination_node_create(profile, NULL), destroy_destination);
     for (dstc_phase phase = 0; phase < 2; phase++)
         self->destination_rx[phase] =
-            new_window(self, pool, phase,
-                       dstc_traces_add(traces, DSTC_TRACE_SAMPLES, NULL, 0, "destination-rx"));
+            new_window(self, pool, phase, settings->antennas, traces, "destination-rx");
     return self;
 }
 
@@ -165,35 +176,42 @@ static void open_window(const radio_chain *self, window *into, unsigned node, ds
     int64_t first = due - self->most_lead + LEAD_RANGE -
                     (int64_t)(LEAD_RANGE * dstc_random_uniform(timing_stream, phase));
     into->span = (dstc_span){DSTC_MIN(DSTC_MAX(first, earliest), end), end};
-    into->trace->time = into->span.first;
-    into->trace->count = (size_t)(end - into->span.first);
-    memset(into->samples, 0, into->trace->count * sizeof *into->samples);
+    for (unsigned antenna = 0; antenna < into->antennas; antenna++) {
+        into->trace[antenna]->time = into->span.first;
+        into->trace[antenna]->count = length_of(into);
+        memset(into->samples[antenna], 0, length_of(into) * sizeof(dstc_cf32));
+    }
 }
 
+/* A hop's outputs are the relays, or the destination's antennas. `output` is the window's first. */
 static void add_burst(const radio_chain *self, window *into, const sender *from, dstc_hop hop,
                       unsigned input, unsigned output)
 {
     const dstc_burst *burst = from->burst;
-    if (!burst)
-        return;
-    dstc_crossing crossing = {
-        dstc_link_state_of(&self->settings, hop, input, output, self->seed, self->frame),
-        from->oscillator, into->oscillator};
-    dstc_propagator_add(self->propagator, &crossing, burst->samples,
-                        (dstc_span){burst->time, burst->time + (int64_t)burst->length},
-                        into->samples, into->span);
+    for (unsigned antenna = 0; burst && antenna < into->antennas; antenna++) {
+        const dstc_crossing crossing = {dstc_link_state_of(&self->settings, hop, input,
+                                                           output + antenna, self->seed,
+                                                           self->frame),
+                                        from->oscillator, into->oscillator};
+        dstc_propagator_add(self->propagator, &crossing, burst->samples,
+                            (dstc_span){burst->time, burst->time + (int64_t)burst->length},
+                            into->samples[antenna], into->span);
+    }
 }
 
 static void add_noise_and_interference(const radio_chain *self, window *into, dstc_hop hop,
                                        unsigned output)
 {
-    self->random->add_long_noise(dstc_noise_stream(hop, output, self->seed, self->frame),
-                                 (uint64_t)into->span.first, self->noise_rms, into->samples,
-                                 into->trace->count);
-    dstc_interferer interferer = {self->seed, self->frame,
-                                  (float)dstc_node_amplitude(&self->settings)};
-    dstc_interferer_add(&interferer, &self->settings, self->isa, into->node,
-                        into->oscillator.carrier, into->samples, into->span);
+    const dstc_interferer interferer = {self->seed, self->frame,
+                                        (float)dstc_node_amplitude(&self->settings)};
+    for (unsigned antenna = 0; antenna < into->antennas; antenna++) {
+        self->random->add_long_noise(
+            dstc_noise_stream(hop, output + antenna, self->seed, self->frame),
+            (uint64_t)into->span.first, self->noise_rms, into->samples[antenna], length_of(into));
+        dstc_interferer_add(&interferer, &self->settings, self->isa,
+                            dstc_antenna_number(into->node, antenna), into->oscillator.carrier,
+                            into->samples[antenna], into->span);
+    }
 }
 
 static void run_source(radio_chain *self)
@@ -258,7 +276,7 @@ static void run_relay(radio_chain *self, unsigned index)
     const dstc_burst *burst = NULL;
     dstc_relay_node_reset(node);
     dstc_relay_node_set_time(node, heard->span.first);
-    dstc_relay_node_receive(node, heard->samples, heard->trace->count, &burst);
+    dstc_relay_node_receive(node, heard->samples[0], length_of(heard), &burst);
     note_burst(self, &self->relay[index], DSTC_NODE_RELAY + index,
                burst && self->boosted_samples ? boost(self, burst) : burst);
 }
@@ -271,7 +289,7 @@ static void run_relays(radio_chain *self)
         if (!selects || r == best) {
             run_relay(self, r);
         } else {
-            self->relay_rx[r].trace->count = 0;
+            self->relay_rx[r].trace[0]->count = 0;
             note_burst(self, &self->relay[r], DSTC_NODE_RELAY + r, NULL);
         }
     }
@@ -304,10 +322,13 @@ static int64_t run_destination(radio_chain *self, dstc_phase phase, int64_t earl
     const dstc_packet *packet = NULL;
     size_t taken = 0;
     do {
-        taken += dstc_destination_node_receive(self->destination_node, heard->samples + taken,
-                                               heard->trace->count - taken, &packet);
+        const dstc_cf32 *rest[DSTC_MAX_ANTENNAS] = {0};
+        for (unsigned antenna = 0; antenna < heard->antennas; antenna++)
+            rest[antenna] = heard->samples[antenna] + taken;
+        taken += dstc_destination_node_receive_antennas(self->destination_node, rest,
+                                                        length_of(heard) - taken, &packet);
         count_packet(self, packet, outcome);
-    } while (packet || taken < heard->trace->count);
+    } while (packet || taken < length_of(heard));
     return heard->span.end;
 }
 
@@ -328,6 +349,7 @@ static void execute(void *state, uint64_t seed, uint64_t frame, dstc_outcome *ou
         run_destination(self, DSTC_PHASE_RELAYS, now, outcome);
     for (const dstc_packet *packet; (packet = dstc_destination_node_flush(self->destination_node));)
         count_packet(self, packet, outcome);
+    outcome->failed_users = outcome->bit_errors > 0;
 }
 
 const dstc_chain dstc_radio_chain = {create, execute};

@@ -23,6 +23,8 @@ struct dstc_own_stages {
 
     dstc_reader *reader[2]; /* NULL for a phase that is not used */
     dstc_cf32 *received[2];
+    dstc_cf32 *probe;
+    float *signs;
 };
 
 bool dstc_own_stages_check(const dstc_layout *layout, const dstc_user_stages *user,
@@ -31,17 +33,16 @@ bool dstc_own_stages_check(const dstc_layout *layout, const dstc_user_stages *us
     const dstc_settings *settings = &layout->settings;
     if (settings->radio)
         return dstc_fail(error, "a stage of your own runs in aligned frames: use radio = off");
-    if (dstc_traits_of(settings)->spread)
-        return dstc_fail(error, "a stage of your own works on subcarriers, and scheme = cdsts has "
-                                "none");
+    if (dstc_traits_of(settings)->spread || dstc_traits_of(settings)->repeats_blocks)
+        return dstc_fail(error,
+                         "a stage of your own works on the code's blocks on each subcarrier, "
+                         "which scheme = cdsts and lee do not have");
     if (user->relay && settings->scheme != DSTC_CIRCULAR)
         return dstc_fail(error, "a relay of your own works on each subcarrier, which needs "
                                 "scheme = circular");
-    if (settings->detector == DSTC_COHERENT)
-        return dstc_fail(error,
-                         "detector = coherent is told the channel through our own stages: with %s "
-                         "of your own, use detector = differential or training",
-                         user->relay ? "a relay" : "a detector");
+    if (user->relay && settings->detector == DSTC_COHERENT)
+        return dstc_fail(error, "detector = coherent is told the channel through our own relays: "
+                                "with yours, use detector = differential or training");
     return true;
 }
 
@@ -88,6 +89,22 @@ static void create_relay(dstc_own_stages *self, dstc_pool *pool, dstc_settings s
     self->rows = DSTC_NEW(pool, float, plan->symbol_floats);
 }
 
+/* Equal symbols on all subcarriers would be an impulse in time. Signs spread it, and unlike other
+ * phases they survive a relay's conjugation. */
+static void create_probe(dstc_own_stages *self, dstc_pool *pool, const dstc_layout *layout)
+{
+    const dstc_ofdm_plan *plan = &self->plan;
+    const size_t uses = plan->code->channel_uses;
+    self->probe = DSTC_NEW(pool, dstc_cf32, layout->sent_symbols);
+    self->signs = DSTC_NEW(pool, float, plan->carriers);
+    for (size_t i = 0; dstc_pool_ok(pool) && i < layout->sent_symbols; i++) {
+        const size_t n = i % plan->carriers;
+        self->signs[n] = crealf(dstc_chirp(n, plan->carriers)) < 0 ? -1 : 1;
+        self->probe[i] =
+            sqrtf((float)uses) * self->signs[n] * plan->code->origin[i / plan->carriers % uses];
+    }
+}
+
 dstc_own_stages *dstc_own_stages_create(dstc_pool *pool, const dstc_layout *layout,
                                         const dstc_user_stages *user)
 {
@@ -102,6 +119,7 @@ dstc_own_stages *dstc_own_stages_create(dstc_pool *pool, const dstc_layout *layo
                               .channel_uses = plan->code->channel_uses,
                               .branches = (size_t)settings->antennas * dstc_images(settings),
                               .coded_bits = layout->bits.coded_bits,
+                              .probed = user->detect && settings->detector == DSTC_COHERENT,
                               .noise = dstc_layout_noise(layout) * (double)plan->carriers /
                                        (double)plan->waveform[0].size,
                               .relay_power = dstc_relay_power(settings)};
@@ -113,11 +131,13 @@ dstc_own_stages *dstc_own_stages_create(dstc_pool *pool, const dstc_layout *layo
         if (!user->detect || !used[phase])
             continue;
         self->reader[phase] = dstc_reader_create(pool, plan, settings, phase);
-        self->received[phase] =
-            DSTC_NEW(pool, dstc_cf32, (self->antennas * self->antenna_symbols[phase]));
+        self->received[phase] = DSTC_NEW(
+            pool, dstc_cf32, ((1 + shape.probed) * self->antenna_symbols[phase] * self->antennas));
     }
     if (user->relay && settings->relays)
         create_relay(self, pool, *settings);
+    if (shape.probed)
+        create_probe(self, pool, layout);
     list_codewords(pool, plan, &shape);
     if (!dstc_pool_ok(pool))
         return NULL;
@@ -141,14 +161,31 @@ void dstc_own_relay(dstc_own_stages *stages, uint64_t frame, unsigned index, con
     dstc_pulse_shape(stages->pulse, stages->unshaped, sent, dstc_frame_length(waveform));
 }
 
-void dstc_own_detect(dstc_own_stages *stages, uint64_t frame, dstc_cf32 *const *direct,
-                     dstc_cf32 *const *relayed, float *soft)
+const dstc_cf32 *dstc_own_probe(const dstc_own_stages *stages)
 {
-    for (dstc_phase phase = 0; phase < 2; phase++)
-        for (unsigned antenna = 0; stages->reader[phase] && antenna < stages->antennas; antenna++)
-            dstc_reader_demodulate(
-                stages->reader[phase], (phase == DSTC_PHASE_SOURCE ? direct : relayed)[antenna],
-                stages->received[phase] + antenna * stages->antenna_symbols[phase]);
+    return stages->probe;
+}
+
+void dstc_own_receive(dstc_own_stages *stages, bool is_probe, dstc_cf32 *const *direct,
+                      dstc_cf32 *const *relayed)
+{
+    const size_t carriers = stages->plan.carriers;
+    for (dstc_phase phase = 0; phase < 2; phase++) {
+        const size_t count = stages->antenna_symbols[phase];
+        for (unsigned antenna = 0; stages->reader[phase] && antenna < stages->antennas; antenna++) {
+            dstc_cf32 *symbols =
+                stages->received[phase] + (is_probe * stages->antennas + antenna) * count;
+            dstc_reader_demodulate(stages->reader[phase],
+                                   (phase == DSTC_PHASE_SOURCE ? direct : relayed)[antenna],
+                                   symbols);
+            for (size_t i = 0; is_probe && i < count; i++)
+                symbols[i] *= stages->signs[i % carriers];
+        }
+    }
+}
+
+void dstc_own_detect(dstc_own_stages *stages, uint64_t frame, float *soft)
+{
     stages->user.detect(stages->user.context, frame, stages->received[DSTC_PHASE_SOURCE],
                         stages->received[DSTC_PHASE_RELAYS], soft);
 }

@@ -12,6 +12,7 @@ typedef struct {
     size_t symbols[2]; /* by dstc_phase */
     size_t branches;   /* of each phase at the destination: antennas times spectral images */
     size_t coded_bits;
+    bool probed;        /* the detector gets the probe too */
     double noise;       /* the power that a receiver adds on each subcarrier */
     double relay_power; /* each relay's share */
     /* The code's matrices, [codewords][channel_uses][channel_uses], by their label. A label's first
@@ -29,7 +30,8 @@ typedef struct {
     void (*relay)(void *context, uint64_t frame, unsigned index, const dstc_cf32 *heard,
                   dstc_cf32 *sent);
     /* From each phase's [branches][symbols][carriers], which is NULL if the profile does not use
-     * it, to soft bits. NULL keeps our detector. */
+     * it, to soft bits. With `detector = coherent`, as many values follow in each array: those of
+     * the probe. NULL keeps our detector. */
     void (*detect)(void *context, uint64_t frame, const dstc_cf32 *direct, const dstc_cf32 *relayed,
                    float *soft);
 } dstc_user_stages;
@@ -48,6 +50,12 @@ dstc_own_stages *dstc_own_stages_create(dstc_pool *pool, const dstc_layout *layo
 void dstc_own_relay(dstc_own_stages *stages, uint64_t frame, unsigned index, const dstc_cf32 *heard,
                     float amplitude, dstc_cf32 *sent);
 
-/* Each antenna's samples of the two phases to soft bits. */
-void dstc_own_detect(dstc_own_stages *stages, uint64_t frame, dstc_cf32 *const *direct,
-                     dstc_cf32 *const *relayed, float *soft);
+/* A coherent detector is told the channel as a probe: what a frame leaves at the destination
+ * without noise if each of its codewords is the identity. These are the source's symbols of that
+ * frame, or NULL if the detector needs none. */
+const dstc_cf32 *dstc_own_probe(const dstc_own_stages *stages);
+
+/* Takes each antenna's samples of the two phases: the frame's, and then any probe's. */
+void dstc_own_receive(dstc_own_stages *stages, bool is_probe, dstc_cf32 *const *direct,
+                      dstc_cf32 *const *relayed);
+void dstc_own_detect(dstc_own_stages *stages, uint64_t frame, float *soft);

@@ -54,8 +54,6 @@ bool dstc_sim_layout(dstc_layout *layout, const dstc_profile *profile, dstc_erro
                          "duplex = on is a two-way link, which has no error rate of its own: "
                          "simulate it with dstc_link, or add --duplex off for one frame's "
                          "errors");
-    if (layout->settings.radio && layout->settings.antennas > 1)
-        return dstc_fail(error, "antennas = 2 needs radio = off");
     if (layout->settings.redraw == DSTC_REDRAW_NEVER)
         return dstc_fail(error, "redraw = never keeps one channel for all frames, and an error "
                                 "rate needs independent ones: use redraw = frame, with more "

@@ -6,10 +6,11 @@
 #include "dsp/base.h"
 
 typedef struct {
-    uint64_t frame_bits, frame_codewords; /* in each frame */
+    uint64_t frame_bits, frame_codewords, frame_users; /* in each frame */
     uint64_t frames, frame_errors, bit_errors, codeword_errors;
     double squares;                     /* the sum of each frame's bit errors, squared */
     uint64_t worst_errors, worst_frame; /* the most bit errors in a frame; the first such frame */
+    uint64_t user_errors; /* users with errors, summed over the frames; the caller counts them */
 } dstc_tally;
 
 void dstc_tally_add(dstc_tally *tally, uint64_t bit_errors, uint64_t codeword_errors);

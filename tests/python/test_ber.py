@@ -24,7 +24,7 @@ def test_the_csv_has_the_counts_and_then_every_key():
     row, = rows_of("--snr", 10, "--max-frames", 77, "--precision", 0, "--seed", 2**64 - 1)
     keys = [key["name"] for key in dstc.keys()]
     released = keys.index("weighting") + 1
-    assert list(row) == [*COLUMNS, *keys[:released], "goodput", "ebn0", "own_stage",
+    assert list(row) == [*COLUMNS, *keys[:released], "goodput", "ebn0", "user_fer", "own_stage",
                          *keys[released:]]
     assert (row["frames"], row["bits"], row["codewords"]) == ("77", str(77 * 256), str(77 * 128))
     assert float(row["ber"]) == pytest.approx(int(row["bit_errors"]) / (77 * 256), rel=1e-6)

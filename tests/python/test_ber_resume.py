@@ -8,7 +8,9 @@ import signal
 import subprocess
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
+from gnuradio import dstc
 from support import BUILD, PATIENCE, ROOT, run_program, wait_for
 
 RUN = ["--snr", "10,28,15", "--precision", "0.04", "--seed", "7"]
@@ -173,6 +175,34 @@ def test_a_changed_code_file_is_not_resumed(tmp_path):
     start, *codewords = text.split("\ncodeword")
     code.write_text("\ncodeword".join([start, *reversed(codewords)]))
     assert_refused(path, flags, "code-file")
+
+
+def test_a_channel_file_is_an_input_and_is_known_by_its_content(tmp_path):
+    room, path = tmp_path / "room.npy", tmp_path / "a.csv"
+    responses = np.random.default_rng(1).standard_normal((9, 3, 4)).astype(np.complex64)
+    np.save(room, responses)
+    flags = [*SHORT, "--channel-file", room]
+    assert_refused(room, [*flags, "--overwrite"], "is the input")
+    for _ in range(2):
+        assert ber(path, *flags, "--resume").returncode == 0
+    assert dstc.read_results(path)["channel-file"][0] == str(room)
+    np.save(room, responses[::-1])
+    assert_refused(path, [*flags, "--resume"], "channel-file")
+
+
+def test_a_run_in_hertz_stores_the_doppler_in_force_and_resumes(tmp_path):
+    path, flags = tmp_path / "a.csv", ["--doppler-hz", "10,100", "--k-factor", "inf", *SHORT]
+    for _ in range(2):
+        assert ber(path, *flags, "--resume").returncode == 0
+    rows = dstc.read_results(path)[::5]
+    assert rows["doppler"] == pytest.approx([1e-5, 1e-4]) and rows["k-factor"][0] == np.inf
+    assert_refused(path, [*flags, "--doppler-hz", "10,99", "--resume"], "doppler")
+
+
+def test_the_columns_of_release_1_1_keep_their_places():
+    stored = ROOT / "tests/stored/1.1"
+    header = next(stored.glob("*.csv.checkpoint")).with_suffix("").read_text().split("\n")[0]
+    assert ber("-", *SHORT).stdout.startswith(header + ",goodput,ebn0,")
 
 
 def test_resuming_a_finished_run_does_nothing_and_overwrite_starts_anew(finished):

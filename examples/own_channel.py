@@ -5,13 +5,14 @@ import numpy as np
 from gnuradio import dstc
 from numpy.typing import NDArray
 
-SNR_DB, PACKETS = 15, 200
+PACKETS = 200
 Samples = NDArray[np.complex64]
-profile = dstc.profile("radio", relays=2, payload=100)
+profile = dstc.profile("radio", relays=2, payload=100, snr=18)
 period = 2 * profile.timing("slot")
 random = np.random.default_rng(1)
 sent = dstc.transmit(profile, [random.bytes(100) for _ in range(PACKETS)])
-noise_rms = np.std(sent[:profile.timing("source_burst")]) * 10 ** (-SNR_DB / 20)
+total_power = profile.level ** 2 / profile.split  # The source is the strongest node.
+noise_rms = np.sqrt(profile.sps * total_power / 10 ** (profile.snr / 10))
 
 
 def gaussian(count: int) -> Samples:

@@ -1,19 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """dstc_plot: result files, and the papers' figures."""
+import os
 import re
+import shlex
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from gnuradio import dstc
+from gnuradio.dstc import program
 from gnuradio.dstc.lab import comparison, figure, formulas, plotting
+from gnuradio.dstc.programs import dstc_plot
 from support import ROOT, run_program
 
 pytestmark = pytest.mark.filterwarnings("ignore:the (bit rate|energy for each bit) differs")
 
 FIGURES = ("alias avendi-7 avendi-9 avendi-10 avendi-11 avendi-12 avendi-13 avendi-14 cdsts-2a "
-           "cdsts-2b cdsts-3 diversity lee-2 rajan-async-2 rajan-training-3 "
-           "rajan-training-4").split()
+           "cdsts-2b cdsts-3 cdsts-air diversity goodput lee-2 mobility rajan-async-2 "
+           "rajan-training-3 rajan-training-4 rivals").split()
 
 
 def results(path, **keys):
@@ -106,15 +112,19 @@ def test_the_closed_forms():
 
 def test_the_manual_shows_every_figure():
     assert figure.names() == FIGURES
-    manual = (ROOT / "docs/results.md").read_text()
-    assert set(re.findall(r"--figure ([a-z0-9-]+)", manual)) == set(FIGURES)
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    assert set(re.findall(r"--figure ([a-z][a-z0-9-]*)", manual)) == set(FIGURES)
     assert all((ROOT / f"docs/images/{name}.png").exists() for name in FIGURES)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", FIGURES)
 def test_every_figure_draws(name):
-    chart = figure.PaperFigure(name).chart({"max_frames": 2, "threads": 1})
+    chosen = figure.PaperFigure(name)
+    short = {"max_frames": 1 if name in ("cdsts-air", "mobility") else 2}
+    if chosen.program == "dstc_link":
+        short = {"duration": 0.4, "rate": "250k", "fft": 64, "payload": 1000, "snr": "15:30:5"}
+    chart = chosen.chart({**short, "threads": 1})
     assert set(labels(chart)) <= set(texts(plotting.render(chart, "svg")))
     assert all(len(curve.x) > 3 and np.isfinite(curve.y).all() for curve in chart.curves)
     assert any(curve.y.any() for curve in chart.curves)
@@ -138,6 +148,92 @@ def test_a_figure_takes_keys_over_its_own(tmp_path):
     assert "Alias" in texts((tmp_path / "a.svg").read_bytes())
     chart = figure.PaperFigure("rajan-async-2").chart({"snr": "13.0103", "max_frames": 1})
     assert chart.curves[0].x == pytest.approx([10])
+
+
+def plot(tmp_path, monkeypatch, flags):
+    """Runs dstc_plot in this process, and returns the picture."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["dstc_plot", *shlex.split(flags), "--output=out.svg"])
+    dstc_plot.main()
+    return (tmp_path / "out.svg").read_bytes()
+
+
+def test_a_plot_takes_the_users_labels_limits_size_and_style(tmp_path, monkeypatch):
+    results(tmp_path / "a.csv", snr=[1, 10], tau=[0, 0.5])
+    (tmp_path / "my.mplstyle").write_text("axes.prop_cycle: cycler(color=['123456', 'abcdef'])\n"
+                                          "font.size: 7\n")
+    svg = plot(tmp_path, monkeypatch, "a.csv --label 'On time' --label Late --xlim -40 40 "
+                                      "--ylim 1e-9:1 --size 3.5x2.5 --style my.mplstyle")
+    shown = {"".join(text.split()) for text in texts(svg)}
+    assert {"Ontime", "Late", "−40", "40"} <= shown and {"10−9", "10−8"} & shown
+    assert b'width="252pt" height="180pt"' in svg
+    assert b"#123456" in svg and b"#abcdef" in svg and b" 7px" in svg
+    shown = {"".join(text.split()) for text in texts(plot(tmp_path, monkeypatch, "a.csv --log-x"))}
+    assert "101" in shown and "10" not in shown
+
+
+def test_theory_says_which_line_is_which(tmp_path):
+    path = results(tmp_path / "a.csv", snr=[0, 10], relays=[0, 2], detector="coherent", taps=1)
+    with pytest.warns(UserWarning, match="no closed form for 'relays = 2.*it has relays"):
+        chart = comparison.chart_of([path], "ebn0", "ber", {}, ["Direct", "relays = 2"], True)
+    assert labels(chart) == ["Direct", "Direct: closed form", "Direct: outage bound on FER",
+                             "relays = 2", "relays = 2: outage bound on FER"]
+    measured, exact, bound = chart.curves[:3]
+    assert exact.x[[0, -1]] == pytest.approx(measured.x)
+    assert (exact.y[-1], bound.y[-1]) == pytest.approx((0.02327, 1 - np.exp(-0.1)), rel=0.02)
+
+
+def test_the_manuals_figure_file_draws(tmp_path, monkeypatch):
+    text, = re.findall(r"```ini\n(.*?)```", (ROOT / "docs/lab.md").read_text(), re.DOTALL)
+    (tmp_path / "my.ini").write_text(text, encoding="utf-16")
+    svg = plot(tmp_path, monkeypatch, "--figure ./my.ini --max-frames 3 --threads 1")
+    assert {"Two detectors", "Differential", "Coherent"} <= set(texts(svg))
+
+
+def test_a_figure_file_finds_its_files_beside_it(tmp_path):
+    (tmp_path / "my.profile").write_text("preset = paper\nsnr = 0\n")
+    (tmp_path / "my.ini").write_text("[Figure]\nx = Max_Delay  # a key\nx-values = 1,2:4:2\n"
+                                     "frames = 3\n[curve A]\n  profile = my.profile\n")
+    curve, = figure.PaperFigure(str(tmp_path / "my.ini")).chart({"threads": 1}).curves
+    assert curve.x.tolist() == [1, 2, 4] and curve.y.min() > 0.2
+
+
+HEAD = "[figure]\nx-values = 0:5:5\n"
+
+
+@pytest.mark.parametrize("flags, text, message", [
+    ("a.csv --label A --label B", "", "once for each curve"), ("a.csv --xlim 3", "", "two differ"),
+    ("a.csv --ylim 0:1", "", "above 0"), ("a.csv --size 400x300", "", "inches"),
+    ("a.csv --x ber", "", "ebn0, snr or another key"), ("a.csv --y loss", "", "no column loss"),
+    ("a.csv --style my.ini", "font.sise: 3", "font.sise"), ("a.csv --style no", "", "neither"),
+    ("a.csv --x tau --theory", "", "sweep of snr"), ("--figure alias --theory", "", "concerns"),
+    ("--figure ./none.ini", "", "No such file"), ("--figure my.ini", "title = 1", "section"),
+    ("--figure my.ini", HEAD, r"\[curve"), ("--figure my.ini", "[curve A]", "needs x-values"),
+    ("--figure my.ini", HEAD + "titel = 1\n[curve A]", "titel"),
+    ("--figure my.ini", HEAD + "[curve A]\n[curve A]", "already exists"),
+    ("--figure my.ini", HEAD + "[curve A]\ncsv = a.csv", "unknown key 'csv'"),
+    ("--figure my.ini", HEAD + "[curve A]\nline = wavy", "dashed"),
+    ("--figure my.ini", HEAD + "[curve A]\nformula = alamouti", "needs receivers"),
+    ("--figure my.ini", HEAD + "[curve A]\nrelays = 9", "curve 'A'.*relays")])
+def test_a_bad_flag_or_figure_file_is_named(tmp_path, monkeypatch, flags, text, message):
+    (tmp_path / "a.csv").write_text("snr_db,ber,tau\n1,0.1,0\n")
+    (tmp_path / "my.ini").write_text(text)
+    with pytest.raises((ValueError, program.UsageError), match=message):
+        plot(tmp_path, monkeypatch, flags)
+    assert not (tmp_path / "out.svg").exists()
+
+
+def test_it_needs_no_home_and_clears_a_killed_runs_draft(tmp_path):
+    (tmp_path / "a.csv").write_text("snr_db,ber\n1,0.1\n")
+    subprocess.run([sys.executable, "-c", "import os; from gnuradio.dstc.draft import Draft; "
+                    "held = Draft('a.png'); os._exit(0)"], cwd=tmp_path, check=True)
+    assert len(os.listdir(tmp_path)) == 2
+    environment = {name: value for name, value in os.environ.items()
+                   if not name.startswith(("XDG_", "MPL"))}
+    result = run_program("dstc_plot", "a.csv", "-o", "a.png", cwd=tmp_path,
+                         env={**environment, "HOME": "/dev/null/home"})
+    assert result.returncode == 0 and "Traceback" not in result.stderr
+    assert sorted(os.listdir(tmp_path)) == ["a.csv", "a.png"]
 
 
 def test_a_short_logarithmic_axis_has_a_scale():

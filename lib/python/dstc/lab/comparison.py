@@ -10,11 +10,11 @@ import numpy as np
 
 from . import profiles, theory
 from .plotting import AXIS_LABELS, MAX_CURVES, Chart, Curve, curve_from, points_of
-from .results import MEASURES, RATES, Results, parse_cell, read_results
+from .results import ERROR_RATES, MEASURES, Results, parse_cell, read_results
 
 Row = dict[str, Any]
 
-Y_COLUMNS = (*RATES, "goodput", "forward_bps", "reverse_bps", "loss", "relayed", "retried",
+Y_COLUMNS = (*ERROR_RATES, "goodput", "forward_bps", "reverse_bps", "loss", "relayed", "retried",
              "delay_p50_ms", "delay_p99_ms")
 
 _RATE_TOLERANCE, _ENERGY_TOLERANCE_DB = 1.02, 0.1  # Closer costs count as equal, as in dstc_ber.
@@ -244,9 +244,9 @@ def chart_of(paths: Sequence[str], x_axis: str | None, y_axis: str | None,
     x = x_axis or swept
     shared = set.intersection(*(set(table.dtype.names or ()) for table in tables.values()))
     with_relayed = not y_axis and x == "time_s" and "relayed" in shared
-    y = y_axis or next((name for name in RATES if name in shared), "goodput")
+    y = y_axis or [*(name for name in ERROR_RATES if name in shared), "goodput"][0]
     for path, table in tables.items():
-        tables[path] = profiles.with_cost(profiles.with_cost(table, x, path), y, path)
+        tables[path] = profiles.with_column(profiles.with_column(table, x, path), y, path)
         _check_axes(tables[path], x, y, path)
 
     splitting = _splitting_columns(rows, swept, differing)
@@ -264,7 +264,7 @@ def chart_of(paths: Sequence[str], x_axis: str | None, y_axis: str | None,
         curves = [curve_from(name, points[indices]) for name, indices in zip(names, members)]
         for curve in curves:
             curve.measured = x != "time_s"
-        return Chart(AXIS_LABELS.get(x, x), AXIS_LABELS[column], log_y=column in RATES,
+        return Chart(AXIS_LABELS.get(x, x), AXIS_LABELS[column], log_y=column in ERROR_RATES,
                      curves=curves)
 
     chart = chart_of_column(y)
@@ -276,7 +276,7 @@ def chart_of(paths: Sequence[str], x_axis: str | None, y_axis: str | None,
     if not labels:
         chart.notes = [note for column in following for note in _notes(labelled, swept, column)]
     if with_theory:
-        if swept != "snr_db" or y not in (*RATES, "goodput"):
+        if swept != "snr_db" or y not in (*ERROR_RATES, "goodput"):
             raise ValueError("--theory needs an error rate or the goodput, over a sweep of snr")
         origins = [(path, row) for path, table in tables.items() for row in table]
         measured, chart.curves = chart.curves, []

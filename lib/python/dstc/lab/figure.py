@@ -14,7 +14,7 @@ from . import profiles
 from .comparison import Y_COLUMNS
 from .formulas import FORMULAS
 from .plotting import AXIS_LABELS, DASHES, MAX_CURVES, Chart, Curve, curve_from, points_of
-from .results import RATES, Results
+from .results import ERROR_RATES, Results
 from .simulation import run_program
 
 FOLDER = Path(__file__).parent / "figures"
@@ -146,7 +146,7 @@ class PaperFigure:
         head = self._head
         x_scale, y_scale = (
             _choice(name, head.get(name, default), ("log", "linear")) for name, default
-            in (("x-scale", "linear"), ("y-scale", "log" if self._y in RATES else "linear")))
+            in (("x-scale", "linear"), ("y-scale", "log" if self._y in ERROR_RATES else "linear")))
         x_range, y_range = (read_pair(name, head[name]) if name in head else None
                             for name in ("x-range", "y-range"))
         return Chart(head.get("x-label", AXIS_LABELS.get(self._x_column, self._x)),

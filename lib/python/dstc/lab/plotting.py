@@ -3,6 +3,7 @@
 import contextlib
 import io
 import logging
+import math
 import os
 import warnings
 from dataclasses import dataclass, field, replace
@@ -23,9 +24,11 @@ FORMATS = ("png", "svg", "pdf")
 MAX_CURVES = 64
 MAX_LABEL = 100
 LEGEND_WIDTH = 60  # characters
+LEGEND_COLUMNS = 4  # at most, under several panels
 
 AXIS_LABELS = {"snr_db": "P/N₀ (dB)", "ber": "Bit error rate", "cer": "Codeword error rate",
-               "fer": "Frame error rate", "tau": "Fractional delay τ (symbols)",
+               "fer": "Frame error rate", "user_fer": "Frame error rate of each user",
+               "tau": "Fractional delay τ (symbols)",
                "ebn0": "Eb/N₀ of all nodes (dB)", "goodput": "Goodput (payload bits a sample)",
                "forward_bps": "Source to destination (bit/s)", "loss": "Share of packets lost",
                "reverse_bps": "Destination to source (bit/s)", "relayed": "Share relayed",
@@ -125,10 +128,10 @@ def _interval(rows: Results, y: str) -> tuple[Values, Values]:
             scale = np.where(rows["ber"] > 0, rate / rows["ber"], 1)
             scale[rows["fec"] != "none"] = np.nan
             return rows["ber_low"] * scale, np.minimum(rows["ber_high"] * scale, 1)
-        if y == "fer" and "frames" in columns:
+        if y in ("fer", "user_fer") and "frames" in columns:  # A frame's users may fail together.
             return wilson(rate, rows["frames"])
         if y == "goodput" and {"fer", "frames"} <= columns:
-            good = 1 - rows["fer"]
+            good = 1 - rows["user_fer" if "user_fer" in columns else "fer"]
             low, high = wilson(good, rows["frames"])
             return rate * low / good, rate * high / good
     return rate * np.nan, rate * np.nan
@@ -163,12 +166,12 @@ def _wrapped(label: str) -> str:
     return ",\n".join(map(literal, lines))
 
 
-def _draw_curve(axes: Axes, curve: Curve, place: int, log_y: bool) -> bool:
-    """Returns whether the curve has upper bounds."""
+def _draw_curve(axes: Axes, chart: Chart, curve: Curve, place: int) -> bool:
+    """Returns whether the curve shows upper bounds."""
     index = place if curve.colour is None else curve.colour
     colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", ["black"])
     colour = colours[index % len(colours)]
-    shown = (curve.y > 0) | (not log_y)
+    shown = (curve.y > 0) | (not chart.log_y)
     axes.plot(curve.x, np.where(shown, curve.y, np.nan), label=_wrapped(curve.label), color=colour,
               linestyle=curve.dashes or DASHES[place // len(colours) % len(DASHES)],
               marker=_MARKERS[index % len(_MARKERS)] if curve.measured else "",
@@ -181,7 +184,7 @@ def _draw_curve(axes: Axes, curve: Curve, place: int, log_y: bool) -> bool:
     axes.errorbar(curve.x[barred], curve.y[barred], fmt="none", ecolor=colour, elinewidth=0.6,
                   yerr=np.abs([curve.y - low, curve.high - curve.y])[:, barred],
                   capsize=1.5, capthick=0.6)
-    bounded = ~shown & (curve.high > 0)
+    bounded = ~shown & (curve.high > min(chart.y_range or [0]))
     axes.plot(curve.x[bounded], curve.high[bounded], color=colour, **_BOUND)
     return bool(bounded.any())
 
@@ -209,7 +212,7 @@ def _draw_panel(axes: Any, chart: Chart, panel: str) -> bool:
     if chart.log_x:
         axes.set_xscale("log", nonpositive="mask")
     curves = [curve for curve in chart.curves if curve.panel in ("", panel)]
-    bounds = [_draw_curve(axes, curve, place, chart.log_y) for place, curve in enumerate(curves)]
+    bounds = [_draw_curve(axes, chart, curve, place) for place, curve in enumerate(curves)]
     axes.set_title(literal(panel or chart.title))
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     axes.label_outer()
@@ -271,8 +274,9 @@ def _draw(figure: Figure, chart: Chart, panels: list[str]) -> None:
     if chart.size:
         grid[0, -1].legend(handles=lines).set_in_layout(False)
     elif len(panels) > 1:
+        rows = math.ceil(len(lines) / LEGEND_COLUMNS)
         figure.legend(handles=lines, loc="upper center", bbox_to_anchor=(0.5, -0.02),
-                      ncol=min(len(lines), 5), fontsize="medium")
+                      ncol=math.ceil(len(lines) / rows), fontsize="medium")
     else:
         grid[0, 0].legend(handles=lines, loc="upper left", bbox_to_anchor=(1.01, 1),
                           borderaxespad=0)

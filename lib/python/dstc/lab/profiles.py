@@ -53,18 +53,24 @@ def cost_of(profile: Any) -> tuple[float, float]:
     return _native.frame_cost(profile)
 
 
-def with_cost(table: Results, column: str, path: str) -> Results:
-    """The table with `goodput` or `ebn0`, which files from before version 1.2 lack."""
+def _cost_column(table: Results, column: str, path: str) -> Any:
+    rate, ebn0 = np.reshape([cost_of(profile_of(row, path)) for row in table], (-1, 2)).T
+    return rate * (1 - table["fer"]) if column == "goodput" else ebn0 + table["snr_db"]
+
+
+def with_column(table: Results, column: str, path: str) -> Results:
+    """The table with `goodput`, `ebn0` or `user_fer`, which files from before version 1.2 lack."""
     names = table.dtype.names or ()
-    needed = {"goodput": "fer", "ebn0": "snr_db"}.get(column)
+    needed = {"goodput": "fer", "ebn0": "snr_db", "user_fer": "fer"}.get(column)
     if column in names or needed not in names:
         return table
     try:
-        rate, ebn0 = np.reshape([cost_of(profile_of(row, path)) for row in table], (-1, 2)).T
+        if needed == "fer" and "users" in names and (table["users"] > 1).any():
+            raise ValueError("its frames hold several users, and it does not say how many failed")
+        values = table["fer"] if column == "user_fer" else _cost_column(table, column, path)
     except ValueError as error:
         raise ValueError(f"{path} has no column {column}, which cannot be computed: "
                          f"{error}") from None
-    values = rate * (1 - table["fer"]) if column == "goodput" else ebn0 + table["snr_db"]
     longer = np.empty(len(table), [*table.dtype.descr, (column, float)])
     for name in names:
         longer[name] = table[name]

@@ -19,7 +19,8 @@ MAX_CELL = 4096
 # Each rate, with the counts that it comes from.
 RATES = {"ber": ("bit_errors", "bits"), "cer": ("codeword_errors", "codewords"),
          "fer": ("frame_errors", "frames")}
-_PROBABILITIES = (*RATES, "ber_low", "ber_high", "loss", "relayed", "retried")
+ERROR_RATES = (*RATES, "user_fer")
+_PROBABILITIES = (*ERROR_RATES, "ber_low", "ber_high", "loss", "relayed", "retried")
 _AMOUNTS = ("goodput", "forward_bps", "reverse_bps", "delay_p50_ms", "delay_p99_ms", "time_s")
 _COUNTS = ("seed", *(name for pair in RATES.values() for name in pair), "wrong", "accepted",
            "delivered", "point")

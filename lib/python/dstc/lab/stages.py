@@ -35,6 +35,9 @@ class Frame:
     relay_power: float  # each relay's share
     codewords: Symbols | None  # the code's matrices by their label; None if there are over 4096
     number: int = 0  # counted from 0 at each point
+    # For a detector, with detector = coherent: `direct` and `relayed` as they would be without
+    # noise if each codeword were the identity. So a block is its codeword times this one's.
+    channel: tuple[Symbols | None, Symbols | None] | None = None
 
 
 RelayRule = Callable[[Symbols, int, Frame], ArrayLike]
@@ -123,11 +126,13 @@ class Server:
 
     def _detect(self, *phases: bytearray) -> NDArray[np.float32]:
         assert self._detector
+        parts = 2 if self._profile.detector == "coherent" else 1
         direct, relayed = (
-            np.frombuffer(phase, np.complex64).reshape(self._branches, -1, self._carriers)
-            if phase else None for phase in phases)
-        return _checked(self._detector(direct, relayed, self._frame), "detector", np.float32,
-                        (self._coded_bits,))
+            np.frombuffer(phase, np.complex64).reshape(parts, self._branches, -1, self._carriers)
+            if phase else [None] * parts for phase in phases)
+        self._frame.channel = (direct[1], relayed[1]) if parts == 2 else None
+        return _checked(self._detector(direct[0], relayed[0], self._frame), "detector",
+                        np.float32, (self._coded_bits,))
 
 
 class _Ended(Exception):

@@ -13,6 +13,7 @@ struct dstc_codewords {
     size_t width, lanes, block_bits;
     unsigned sharing, bits[DSTC_MAX_GROUPS];
     bool antipodal[DSTC_MAX_GROUPS], scaled;
+    bool has_norms; /* `inverse_norm` is up to date; only differential coding asks for it */
     dstc_form form[2], adjoint[2]; /* as sent, and through the relays */
     uint64_t norm_planes;          /* a flag for each plane of bits that change a codeword's norm */
     float *coordinates, *inverse_norm, *least, *error;
@@ -56,6 +57,7 @@ dstc_codewords *dstc_codewords_create(dstc_pool *pool, const dstc_code *code, si
     self->lanes = carriers / self->sharing;
     self->block_bits = dstc_code_block_bits(code, carriers);
     self->scaled = dstc_code_is_scaled(code);
+    self->has_norms = true;
     for (unsigned g = 0; g < code->groups; g++) {
         self->bits[g] = dstc_group_bits(&code->group[g], self->sharing);
         self->antipodal[g] = self->bits[g] == 1 && code->group[g].dimension == 1;
@@ -92,6 +94,12 @@ static void look_up(dstc_codewords *self, unsigned g, const uint8_t *planes)
 {
     const dstc_group *group = &self->code->group[g];
     const unsigned sharing = self->sharing, bits = self->bits[g];
+    if (group->dimension == 1 && sharing == 1 && (bits == 2 || bits == 3) &&
+        self->lanes >= DSTC_WIDEST_VECTOR) {
+        self->kernels->look_up(self->coordinates + group->first * self->width, planes,
+                               group->points, bits, self->lanes);
+        return;
+    }
     read_labels(self->labels, planes, bits, self->lanes);
     for (unsigned part = 0; part < sharing; part++)
         for (size_t n = 0; n < self->lanes; n++) {
@@ -112,9 +120,7 @@ void dstc_codewords_choose(dstc_codewords *words, const uint8_t *bits)
         else
             look_up(words, g, bits);
     }
-    if (words->scaled)
-        words->kernels->inverse_norm(words->inverse_norm, words->coordinates, code->coordinates,
-                                     words->width);
+    words->has_norms = !words->scaled;
 }
 
 static void slice(uint8_t *restrict bits, const float *restrict soft, size_t count)
@@ -133,6 +139,7 @@ void dstc_codewords_assume(dstc_codewords *words, const float *coordinates)
 {
     memcpy(words->coordinates, coordinates,
            words->code->coordinates * words->width * sizeof *coordinates);
+    words->has_norms = !words->scaled;
 }
 
 const float *dstc_codewords_coordinates(const dstc_codewords *words)
@@ -140,8 +147,12 @@ const float *dstc_codewords_coordinates(const dstc_codewords *words)
     return words->coordinates;
 }
 
-const float *dstc_codewords_inverse_norms(const dstc_codewords *words)
+const float *dstc_codewords_inverse_norms(dstc_codewords *words)
 {
+    if (!words->has_norms)
+        words->kernels->inverse_norm(words->inverse_norm, words->coordinates,
+                                     words->code->coordinates, words->width);
+    words->has_norms = true;
     return words->inverse_norm;
 }
 
@@ -175,12 +186,11 @@ float dstc_codewords_back_project(const dstc_codewords *words, bool relayed, con
     return total;
 }
 
-void dstc_codewords_settle(const dstc_codewords *words, float *block, const float *fresh,
-                           float share)
+void dstc_codewords_settle(dstc_codewords *words, float *block, const float *fresh, float share)
 {
     if (words->scaled || share != 0)
-        words->kernels->blend(block, fresh, share, words->inverse_norm, words->form[0].outputs,
-                              words->width);
+        words->kernels->blend(block, fresh, share, dstc_codewords_inverse_norms(words),
+                              words->form[0].outputs, words->width);
 }
 
 void dstc_codewords_limit(dstc_codewords *words, const float *before, bool norms_only, float slack,

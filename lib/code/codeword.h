@@ -19,7 +19,7 @@ void dstc_codewords_assume(dstc_codewords *words, const float *coordinates);
 
 /* Those rows, and a row of 1 / |V|. */
 const float *dstc_codewords_coordinates(const dstc_codewords *words);
-const float *dstc_codewords_inverse_norms(const dstc_codewords *words);
+const float *dstc_codewords_inverse_norms(dstc_codewords *words);
 
 /* out = scale V in, with V as sent or as seen through the relays. */
 void dstc_codewords_apply(const dstc_codewords *words, bool relayed, const float *in, float scale,
@@ -35,8 +35,7 @@ float dstc_codewords_back_project(const dstc_codewords *words, bool relayed, con
                                   const float *reference, float *out, float share, float *energy);
 
 /* block = (block + share * fresh) / |V|, which leaves it ready for the next differential step. */
-void dstc_codewords_settle(const dstc_codewords *words, float *block, const float *fresh,
-                           float share);
+void dstc_codewords_settle(dstc_codewords *words, float *block, const float *fresh, float share);
 
 /* For soft bits that rest on the decisions of the block `before`: keeps their sizes within `slack`
  * of the least sure of those on the same subcarrier. With `norms_only`, this concerns in both

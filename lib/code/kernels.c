@@ -44,6 +44,33 @@ static void antipodal(float *row, const uint8_t *bits, float value, size_t count
         vstore(row + n, vselect((vwiden(bits + n) & 1) != 0, vsplat(-value), vsplat(value)));
 }
 
+FUSED void look_up_bits(float *row, const uint8_t *planes, const float *levels, unsigned bits,
+                        size_t count)
+{
+    vfloat all[8];
+    UNROLLED (size_t label = 0; label < 1U << bits; label++)
+        all[label] = vsplat(levels[label]);
+    OVERLAPPING (n, count, LANES) {
+        vfloat left[8];
+        UNROLLED (unsigned bit = bits; bit-- > 0;) {
+            const vint is_one = (vwiden(planes + bit * count + n) & 1) != 0;
+            const vfloat *from = bit + 1 == bits ? all : left;
+            UNROLLED (size_t label = 0; label < 1U << bit; label++)
+                left[label] = vselect(is_one, from[(1U << bit) + label], from[label]);
+        }
+        vstore(row + n, left[0]);
+    }
+}
+
+static void look_up(float *row, const uint8_t *planes, const float *levels, unsigned bits,
+                    size_t count)
+{
+    if (bits == 2)
+        look_up_bits(row, planes, levels, 2, count);
+    else
+        look_up_bits(row, planes, levels, 3, count);
+}
+
 static void inverse_norm(float *scale, const float *x, size_t rows, size_t width)
 {
     for (size_t n = 0; n < width; n += LANES) {
@@ -113,5 +140,5 @@ static float subtract(float *out, const float *from, float share, float *energy,
     return vsum(total);
 }
 
-DSTC_DEFINE_KERNELS(dstc_code_kernels) = {evaluate, antipodal, inverse_norm, blend,
-                                          multiply, dot,       subtract};
+DSTC_DEFINE_KERNELS(dstc_code_kernels) = {evaluate, antipodal, look_up, inverse_norm,
+                                          blend,    multiply,  dot,     subtract};

@@ -23,6 +23,10 @@ typedef struct {
                      float *out);
     /* row[n] = value if bits[n] is even, else -value. */
     void (*antipodal)(float *row, const uint8_t *bits, float value, size_t count);
+    /* row[n] = levels[label], where bit b of the label is planes[b * count + n]. `bits` is 2 or 3,
+     * and `count` at least DSTC_WIDEST_VECTOR. */
+    void (*look_up)(float *row, const uint8_t *planes, const float *levels, unsigned bits,
+                    size_t count);
     /* scale[n] = 1 / |x[n]|, over `rows` rows. */
     void (*inverse_norm)(float *scale, const float *x, size_t rows, size_t width);
     /* out = (out + share * fresh) * scale[n], in each of `rows` rows. */

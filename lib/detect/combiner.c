@@ -174,7 +174,7 @@ static float update_noise(dstc_combiner *self, size_t blocks)
     return change;
 }
 
-static bool beyond_doubt(dstc_combiner *self)
+static bool beyond_doubt(dstc_combiner *self, float enough)
 {
     memset(self->margins, 0, self->width * sizeof *self->margins);
     for (const branch_state *from = self->heard; from < self->heard + self->count; from++)
@@ -182,10 +182,10 @@ static bool beyond_doubt(dstc_combiner *self)
     unsigned safe = 0;
     for (size_t n = 0; n < self->carriers; n++)
         safe += self->margins[n] > SAFE_MARGIN;
-    return safe == self->carriers;
+    return (float)safe >= enough * (float)self->carriers;
 }
 
-bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks)
+bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks, float enough)
 {
     assert(combiner->measures && blocks <= combiner->blocks);
     for (size_t round = 0; round < MAX_ROUNDS; round++) {
@@ -201,7 +201,7 @@ bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks)
             if (locate_interference(combiner, blocks))
                 update_noise(combiner, blocks);
         }
-        if (beyond_doubt(combiner))
+        if (beyond_doubt(combiner, enough))
             return true;
         if (change < CONVERGED)
             break;
@@ -212,6 +212,14 @@ bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks)
 const dstc_noise_map *dstc_combiner_noise(const dstc_combiner *combiner, size_t branch)
 {
     return combiner->heard[branch].noise;
+}
+
+const float *dstc_combiner_best(dstc_combiner *combiner, size_t block)
+{
+    if (combiner->sign_size == 0 && !dstc_detector_is_pam(combiner->detector))
+        return NULL;
+    dstc_detector_expect(combiner->detector, combine(combiner, block), true, combiner->expected);
+    return combiner->expected;
 }
 
 void dstc_combiner_soft_bits(dstc_combiner *combiner, size_t block, float *soft)

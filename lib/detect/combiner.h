@@ -36,12 +36,17 @@ void dstc_combiner_set(dstc_combiner *combiner, size_t branch, size_t block, con
 void dstc_combiner_scale(dstc_combiner *combiner, size_t block, const float *factors);
 
 /* Measures the noise of the first `blocks` blocks, going on from any earlier measurement of this
- * segment. Returns true if the noise is too weak to leave any decision in doubt. */
-bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks);
+ * segment. Stops, and returns true, once the noise leaves no doubt about the decisions on
+ * `enough` of the subcarriers: a share from 0 to 1. */
+bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks, float enough);
 const dstc_noise_map *dstc_combiner_noise(const dstc_combiner *combiner, size_t branch);
 
 /* A block's mean coordinates, as dstc_detector_expect(). Also renews its residuals to match. */
 const float *dstc_combiner_expect(dstc_combiner *combiner, size_t block);
+
+/* The coordinates of a block's best codewords, where that is quicker than through soft bits; else
+ * NULL. */
+const float *dstc_combiner_best(dstc_combiner *combiner, size_t block);
 
 /* A block's soft bits: max-log until the noise is measured, and then log-likelihood ratios. */
 void dstc_combiner_soft_bits(dstc_combiner *combiner, size_t block, float *soft);

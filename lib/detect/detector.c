@@ -154,6 +154,22 @@ static size_t label_terms(dstc_term *terms, const energy_table *table, unsigned 
     return count;
 }
 
+static bool is_pam(const dstc_labels *labels)
+{
+    const size_t half = (size_t)1 << labels->bits >> 1;
+    const dstc_term *first = labels->terms;
+    if (labels->bits < 2 || labels->bits > 3 || labels->term_count != 2)
+        return false;
+    for (const dstc_term *low = first; low < first + 2 * half; low += 2) {
+        const dstc_term *high = low + 2 * half;
+        if (low[0].at != first[0].at || high[0].at != first[0].at || low[1].at != first[1].at ||
+            high[1].at != first[1].at || !(low[0].weight > 0) || high[0].weight != -low[0].weight ||
+            high[1].weight != low[1].weight)
+            return false;
+    }
+    return true;
+}
+
 static dstc_labels plan_labels(dstc_pool *pool, const energy_table *table, unsigned g,
                                size_t carriers)
 {
@@ -173,6 +189,7 @@ static dstc_labels plan_labels(dstc_pool *pool, const energy_table *table, unsig
         label_terms(terms + label * labels.term_count, table, g, &labels, width, label);
     labels.antipodal = terms && count == 2 && labels.term_count == 1 &&
                        terms[0].at == terms[1].at && terms[0].weight == -terms[1].weight;
+    labels.is_pam = terms && sharing == 1 && is_pam(&labels);
     return labels;
 }
 
@@ -252,6 +269,14 @@ size_t dstc_detector_rows(const dstc_detector *detector)
 float dstc_detector_sign_size(const dstc_detector *detector)
 {
     return fabsf(detector->groups.sign_weight);
+}
+
+bool dstc_detector_is_pam(const dstc_detector *detector)
+{
+    for (size_t g = 0; g < detector->groups.count; g++)
+        if (!detector->labels[g].is_pam)
+            return false;
+    return true;
 }
 
 void dstc_detector_correlate(const dstc_detector *detector, bool relayed, const float *received,

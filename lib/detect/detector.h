@@ -28,6 +28,9 @@ size_t dstc_detector_rows(const dstc_detector *detector);
  * For other signal sets it is 0. */
 float dstc_detector_sign_size(const dstc_detector *detector);
 
+/* Whether each group is one axis of 16-QAM or 64-QAM. */
+bool dstc_detector_is_pam(const dstc_detector *detector);
+
 /* Writes one branch's features, times `scale`, or with `add` adds them to those there. Unless it is
  * NULL, the row `energy` likewise takes |y|^2 plus the mean of |V r|^2 over all codewords. Then
  * |y - V r|^2 is that row less twice V's metric. */

@@ -6,6 +6,7 @@
 #include "dsp/simd.h"
 
 enum { USUAL_ROWS = 4 }; /* Alamouti's with QPSK, for which loops are unrolled */
+enum { MOST_PAM_LEVELS = 8 };
 
 static_assert(DSTC_WIDEST_VECTOR == 16 && DSTC_WIDEST_VECTOR % LANES == 0,
               "rows are whole vectors, and LANE_INDEX numbers the widest");
@@ -92,6 +93,43 @@ FUSED void search_vector(const dstc_labels *group, const float *features, bool e
     }
 }
 
+FUSED void pam_metrics(const dstc_term *terms, unsigned bits, const float *features,
+                       vfloat *metrics)
+{
+    const vfloat correlation = vload(features + terms[0].at), gain = vload(features + terms[1].at);
+    const size_t half = 1U << bits >> 1;
+    UNROLLED (size_t label = 0; label < half; label++) {
+        const vfloat odd = terms[2 * label].weight * correlation;
+        const vfloat even = terms[2 * label + 1].weight * gain;
+        metrics[label] = even + odd;
+        metrics[half + label] = even - odd;
+    }
+}
+
+/* search_vector() for a whole group, with its labels in registers. */
+FUSED void search_pam(const dstc_labels *group, unsigned bits, const float *features, bool exact,
+                      float limit, float *soft)
+{
+    dstc_term terms[MOST_PAM_LEVELS];
+    memcpy(terms, group->terms, sizeof *terms << bits);
+    const size_t lanes = group->lanes;
+    OVERLAPPING (n, lanes, LANES) {
+        vfloat best[MOST_PAM_LEVELS];
+        pam_metrics(terms, bits, features + n, best);
+        UNROLLED (unsigned bit = bits; bit-- > 0;) {
+            const size_t half = 1U << bit;
+            vfloat zero = best[0], one = best[half];
+            best[0] = join(zero, one, exact);
+            UNROLLED (size_t label = 1; label < half; label++) {
+                zero = join(zero, best[label], exact);
+                one = join(one, best[half + label], exact);
+                best[label] = join(best[label], best[half + label], exact);
+            }
+            vstore(soft + bit * lanes + n, exact ? limited(zero - one, limit) : zero - one);
+        }
+    }
+}
+
 FUSED void search_signs(const dstc_label_groups *groups, size_t rows, const float *features,
                         bool exact, float limit, float *soft)
 {
@@ -119,6 +157,10 @@ FUSED void search_groups(const dstc_label_groups *groups, const float *features,
         const dstc_labels group = groups->group[g];
         if (group.lanes < LANES) {
             search_vector(&group, features, exact, limit, scratch, soft, group.lanes);
+        } else if (group.is_pam && group.bits == 2) {
+            search_pam(&group, 2, features, exact, limit, soft);
+        } else if (group.is_pam) {
+            search_pam(&group, 3, features, exact, limit, soft);
         } else {
             OVERLAPPING (n, group.lanes, LANES)
                 search_vector(&group, features + n, exact, limit, scratch, soft + n, LANES);
@@ -158,11 +200,75 @@ FUSED void expect_signs(const dstc_labels *group, const float *features, bool ha
     }
 }
 
+/* Labels further than this below the best count for nothing. */
+static const float LEAST_LOG_ODDS = -12;
+
+/* The weights of a PAM group's two rows, for the best label. */
+FUSED void best_pam(const dstc_term *terms, unsigned bits, const float *features, vfloat weights[2])
+{
+    const vfloat correlation = vload(features + terms[0].at), gain = vload(features + terms[1].at);
+    const vfloat size = vabs(correlation);
+    vfloat best = terms[0].weight * size + terms[1].weight * gain;
+    vfloat level = vsplat(terms[0].weight);
+    weights[1] = vsplat(terms[1].weight);
+    UNROLLED (size_t label = 1; label < 1U << bits >> 1; label++) {
+        const vfloat other = terms[2 * label].weight * size + terms[2 * label + 1].weight * gain;
+        level = vselect(other > best, vsplat(terms[2 * label].weight), level);
+        weights[1] = vselect(other > best, vsplat(terms[2 * label + 1].weight), weights[1]);
+        best = vmax(other, best);
+    }
+    weights[0] = (vfloat)((vint)level | ((vint)correlation & INT32_MIN));
+}
+
+/* The same as a mean over the labels. */
+FUSED void mean_pam(const dstc_term *terms, unsigned bits, const float *features, vfloat weights[2])
+{
+    const size_t half = 1U << bits >> 1;
+    vfloat odds[MOST_PAM_LEVELS], best = vsplat(-INFINITY), total = vsplat(1e-20F);
+    pam_metrics(terms, bits, features, odds);
+    UNROLLED (size_t label = 0; label < 2 * half; label++)
+        best = vmax(odds[label], best);
+    UNROLLED (size_t label = 0; label < 2 * half; label++) {
+        const vfloat gap = odds[label] - best;
+        odds[label] =
+            (vfloat)((vint)rough_exp(vmax(gap, vsplat(LEAST_LOG_ODDS))) & (gap >= LEAST_LOG_ODDS));
+    }
+    weights[0] = weights[1] = vsplat(0);
+    UNROLLED (size_t label = 0; label < half; label++) {
+        const vfloat both = odds[label] + odds[half + label];
+        total += both;
+        weights[0] += terms[2 * label].weight * (odds[label] - odds[half + label]);
+        weights[1] += terms[2 * label + 1].weight * both;
+    }
+    const vfloat scale = 1 / total;
+    weights[0] *= scale;
+    weights[1] *= scale;
+}
+
+FUSED void expect_pam(const dstc_labels *group, unsigned bits, const float *features, bool hard,
+                      float *expected)
+{
+    dstc_term terms[MOST_PAM_LEVELS];
+    memcpy(terms, group->terms, sizeof *terms << bits);
+    for (size_t n = 0, lanes = group->lanes; n < lanes; n += LANES) {
+        vfloat weights[2];
+        if (hard)
+            best_pam(terms, bits, features + n, weights);
+        else
+            mean_pam(terms, bits, features + n, weights);
+        const vint inside = (vint)vload(LANE_INDEX) < (int32_t)(lanes - n);
+        UNROLLED (size_t row = 0; row < 2; row++) {
+            float *to = expected + terms[row].at + n;
+            vstore(to, vload(to) + (vfloat)((vint)weights[row] & inside));
+        }
+    }
+}
+
 static void expect_labels(const dstc_labels *group, const float *features, bool hard, vfloat *odds,
                           float *expected)
 {
     const size_t labels = 1U << group->bits, count = group->term_count;
-    const float reach = hard ? 0 : -12; /* labels further below the best count for nothing */
+    const float reach = hard ? 0 : LEAST_LOG_ODDS;
     for (size_t n = 0; n < group->lanes; n += LANES) {
         vfloat best = vsplat(-INFINITY), total = {0};
         for (size_t label = 0; label < labels; label++) {
@@ -194,7 +300,12 @@ static void expect(const dstc_label_groups *groups, const float *features, bool 
         if (!cleared)
             memset(expected, 0, floats * sizeof *expected);
         cleared = true;
-        expect_labels(&groups->group[g], features, hard, (vfloat *)groups->scratch, expected);
+        if (groups->group[g].is_pam && groups->group[g].bits == 2)
+            expect_pam(&groups->group[g], 2, features, hard, expected);
+        else if (groups->group[g].is_pam)
+            expect_pam(&groups->group[g], 3, features, hard, expected);
+        else
+            expect_labels(&groups->group[g], features, hard, (vfloat *)groups->scratch, expected);
     }
     for (size_t g = 0; g < groups->count; g++) {
         if (groups->group[g].antipodal && hard)

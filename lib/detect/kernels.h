@@ -20,6 +20,9 @@ typedef struct {
     size_t term_count; /* for each label */
     dstc_term *terms;
     bool antipodal; /* two labels, whose metrics are one term and its negative */
+    /* One axis of 16-QAM or 64-QAM: every label has a term on each of the same two rows, and the
+     * upper half of the labels mirror the lower. */
+    bool is_pam;
 } dstc_labels;
 
 typedef struct {

@@ -53,6 +53,14 @@ static dstc_combiner *create_combiner(const dstc_branch_set *self, dstc_pool *po
                                 self->measures);
 }
 
+/* An LDPC code needs a little more than its rate in information, and the other subcarriers of a
+ * fading channel hold over half of theirs. The other codes can be broken by one bad subcarrier. */
+static float enough_safe(const dstc_coder_shape *bits)
+{
+    const float rate = (float)bits->data_bits / (float)bits->coded_bits;
+    return bits->fec == DSTC_LDPC ? fmaxf(0.4F, rate - 0.25F) : 1;
+}
+
 bool dstc_branch_set_init(dstc_branch_set *set, dstc_pool *pool, const dstc_layout *layout)
 {
     const dstc_settings *settings = &layout->settings;
@@ -64,10 +72,12 @@ bool dstc_branch_set_init(dstc_branch_set *set, dstc_pool *pool, const dstc_layo
     set->segment = dstc_ceil_div(plan->blocks, dstc_ceil_div(plan->blocks, longest));
     set->noise_gain = (float)plan->carriers / (float)plan->waveform[0].size;
     set->measures = settings->weighting == DSTC_WEIGHTING_MEASURED;
+    set->enough_safe = enough_safe(&layout->bits);
     /* Refining an estimate goes over the segment's blocks again. */
     const bool rereads = set->measures && plan->detector == DSTC_TRAINING;
     set->ring = rereads ? (size_t)1 << (ilogb((double)set->segment) + 1) : 4;
     set->combiner = create_combiner(set, pool, settings);
+    set->scratch = DSTC_NEW(pool, float, plan->block_bits);
     set->words = dstc_codewords_create(pool, plan->code, plan->carriers);
     set->constellation = dstc_constellation_create(pool, plan->code, plan->carriers);
     for (size_t antenna = 0; antenna < settings->antennas; antenna++)
@@ -134,12 +144,16 @@ void dstc_branch_set_correlate(dstc_branch_set *set, size_t block, const float *
                           references[i], reference_noise);
 }
 
-void dstc_branch_set_decide(dstc_branch_set *set, size_t block, const float *const *references,
-                            float *scratch)
+void dstc_branch_set_decide(dstc_branch_set *set, size_t block, const float *const *references)
 {
     const dstc_ofdm_plan *plan = &set->plan;
-    dstc_combiner_soft_bits(set->combiner, block % set->segment, scratch);
-    dstc_codewords_decide(set->words, scratch);
+    const float *best = dstc_combiner_best(set->combiner, block % set->segment);
+    if (best) {
+        dstc_codewords_assume(set->words, best);
+    } else {
+        dstc_combiner_soft_bits(set->combiner, block % set->segment, set->scratch);
+        dstc_codewords_decide(set->words, set->scratch);
+    }
     if (!set->symbols)
         return;
     for (size_t i = 0; i < set->count; i++)

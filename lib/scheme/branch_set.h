@@ -14,9 +14,11 @@ typedef struct {
     size_t floats;        /* in a block */
     size_t segment, ring; /* in blocks; the second is a power of two */
     float noise_gain;     /* a subcarrier's noise over N0 */
+    float enough_safe;    /* the share of safe subcarriers that the FEC needs */
     bool measures;        /* `weighting = measured` */
     dstc_combiner *combiner;
     dstc_codewords *words;
+    float *scratch; /* a block's soft bits */
     dstc_constellation *constellation;
     dstc_cf32 *symbols;                       /* NULL unless they are wanted */
     dstc_reader *readers[2][DSTC_MAX_COPIES]; /* by waveform and antenna */
@@ -71,10 +73,15 @@ void dstc_branch_set_read(dstc_branch_set *set, size_t block);
 void dstc_branch_set_correlate(dstc_branch_set *set, size_t block, const float *const *references,
                                float reference_noise);
 
-/* Puts that block's decisions into `words`, and records its symbols if they are wanted. `scratch`
- * has room for a block's soft bits. */
-void dstc_branch_set_decide(dstc_branch_set *set, size_t block, const float *const *references,
-                            float *scratch);
+/* Puts that block's decisions into `words`, and records its symbols if they are wanted. */
+void dstc_branch_set_decide(dstc_branch_set *set, size_t block, const float *const *references);
+
+/* Measures the noise of the segment's `blocks` blocks, with `weighting = measured`. Returns true if
+ * they will decode, so that better estimates would be wasted. */
+static inline bool dstc_branch_set_measure(dstc_branch_set *set, size_t blocks)
+{
+    return !set->measures || dstc_combiner_measure(set->combiner, blocks, set->enough_safe);
+}
 
 /* Writes the soft bits of the segment's `blocks` blocks into their places in the frame's. */
 void dstc_branch_set_finish(dstc_branch_set *set, size_t start, size_t blocks, float *soft);

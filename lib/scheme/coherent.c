@@ -176,10 +176,9 @@ static void detect(void *state, float *soft)
                 references[i] = true_reference(self, i, block);
             dstc_branch_set_correlate(set, block, references, 0);
             if (set->symbols)
-                dstc_branch_set_decide(set, block, references, soft + start * set->plan.block_bits);
+                dstc_branch_set_decide(set, block, references);
         }
-        if (set->measures)
-            dstc_combiner_measure(set->combiner, blocks);
+        dstc_branch_set_measure(set, blocks);
         dstc_branch_set_finish(set, start, blocks, soft);
     }
 }

@@ -79,7 +79,7 @@ static void allow_for_norms(differential *self, size_t place)
     dstc_combiner_scale(set->combiner, place, self->factors);
 }
 
-static void take_block(differential *self, size_t block, float *scratch)
+static void take_block(differential *self, size_t block)
 {
     dstc_branch_set *set = self->set;
     const float *references[DSTC_MAX_BRANCHES];
@@ -89,7 +89,7 @@ static void take_block(differential *self, size_t block, float *scratch)
                                                            : dstc_branch_block(set, i, block - 1);
     dstc_branch_set_correlate(set, block, references, self->reference_noise);
     if (uses_decisions(self) || set->symbols)
-        dstc_branch_set_decide(set, block, references, scratch);
+        dstc_branch_set_decide(set, block, references);
     if (self->scaled && set->measures)
         allow_for_norms(self, block % set->segment);
     if (uses_decisions(self))
@@ -110,9 +110,8 @@ static void detect(void *state, float *soft)
     for (size_t start = 0; start < set->plan.blocks; start += set->segment) {
         const size_t blocks = dstc_branch_set_start(set, start);
         for (size_t block = start; block < start + blocks; block++)
-            take_block(self, block, soft + start * block_bits);
-        if (set->measures)
-            dstc_combiner_measure(set->combiner, blocks);
+            take_block(self, block);
+        dstc_branch_set_measure(set, blocks);
         dstc_branch_set_finish(set, start, blocks, soft);
     }
     const float slack = self->scaled ? LOG_ODDS_AFTER_WRONG_NORM : LOG_ODDS_AFTER_WRONG_CODEWORD;

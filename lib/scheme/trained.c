@@ -32,7 +32,6 @@ typedef struct {
     dstc_branch_set *set;
     bool follows_phase, can_track;
     estimates all[2][DSTC_MAX_COPIES]; /* by waveform and antenna */
-    float *scratch;                    /* a block's soft bits */
 
     /* The frame in hand. */
     estimates branch[DSTC_MAX_BRANCHES];
@@ -47,7 +46,6 @@ static void *create(dstc_pool *pool, const dstc_layout *layout, dstc_branch_set 
     if (!self)
         return NULL;
     self->set = set;
-    self->scratch = DSTC_NEW(pool, float, set->plan.block_bits);
     self->follows_phase = settings->radio;
     /* Mean weights are the papers' receiver. And a single carrier says too little in one block. */
     self->can_track = dstc_traits_of(settings)->prefix && (set->measures || settings->midamble);
@@ -104,10 +102,10 @@ static float refine(trained *self, size_t start, size_t blocks)
 
 static void measure_still(trained *self, size_t start, size_t blocks)
 {
-    bool certain = dstc_combiner_measure(self->set->combiner, blocks);
+    bool certain = dstc_branch_set_measure(self->set, blocks);
     for (size_t round = 0; !certain && round < MAX_REFINEMENTS; round++) {
         const float correction = refine(self, start, blocks);
-        certain = dstc_combiner_measure(self->set->combiner, blocks);
+        certain = dstc_branch_set_measure(self->set, blocks);
         if (correction < NEGLIGIBLE_CORRECTION)
             break;
     }
@@ -123,13 +121,12 @@ static void detect_still(trained *self, float *soft)
             dstc_branch_set_read(set, block);
             correlate_still(self, block, references);
             if (self->follows_phase || set->symbols)
-                dstc_branch_set_decide(set, block, references, soft + start * set->plan.block_bits);
+                dstc_branch_set_decide(set, block, references);
             for (size_t i = 0; self->follows_phase && i < set->count; i++)
                 dstc_still_follow_phase(self->branch[i].still, block, set->words,
                                         dstc_branch_block(set, i, block));
         }
-        if (set->measures)
-            measure_still(self, start, blocks);
+        measure_still(self, start, blocks);
         dstc_branch_set_finish(set, start, blocks, soft);
     }
 }
@@ -165,7 +162,7 @@ static void decide_and_learn(trained *self, size_t block)
         dstc_combiner_set(set->combiner, i, block % set->segment, dstc_branch_block(set, i, block),
                           references[i], error / dstc_branch_noise(set, i));
     }
-    dstc_branch_set_decide(set, block, references, self->scratch);
+    dstc_branch_set_decide(set, block, references);
     learn(self, block, false);
 }
 
@@ -202,9 +199,9 @@ static bool detect_tracked(trained *self, bool last, float *soft)
                 references[i] = dstc_tracker_reference(self->branch[i].tracker, block);
             dstc_branch_set_correlate(set, block, references, 0);
             if (set->symbols)
-                dstc_branch_set_decide(set, block, references, soft + start * set->plan.block_bits);
+                dstc_branch_set_decide(set, block, references);
         }
-        if (!set->measures || dstc_combiner_measure(set->combiner, blocks) || last) {
+        if (dstc_branch_set_measure(set, blocks) || last) {
             dstc_branch_set_finish(set, start, blocks, soft);
             continue;
         }

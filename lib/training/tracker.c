@@ -6,8 +6,13 @@
 /* The log-likelihood by which a model that moves must beat the one that holds still. */
 static const float LOG_ODDS_OF_STILLNESS = 4;
 
-/* One pilot shows no motion, so the first block takes this model, which is fast enough for any. */
-enum { FIRST_MODEL = DSTC_FADING_MODELS - 2 };
+/* A model that is fast enough for any channel that can be tracked. */
+enum { FAST_MODEL = DSTC_FADING_MODELS - 2 };
+
+/* A receiver blanks strong interference, and that looks like a sudden fade. A block counts as
+ * blanked if it loses this many times the energy that the fast model's prediction should miss by.
+ * At 4, short blanks slip through; at 1.5, fades of a flat channel are mistaken for them. */
+static const float BLANKED_RATIO = 2;
 
 /* Doubtful codewords hide a share of the channel's error, so what shows is stretched by as much.
  * Beyond this factor a correction could overshoot and grow. */
@@ -28,6 +33,9 @@ struct dstc_tracker {
 
     size_t next; /* the step that the filters take next */
     float costs[DSTC_FADING_MODELS];
+    bool *blanked; /* for each block */
+    float
+        plausible_error; /* the energy by which the block in hand may differ from its prediction */
 };
 
 static size_t step_of_block(const dstc_ofdm_plan *plan, size_t block)
@@ -59,6 +67,7 @@ dstc_tracker *dstc_tracker_create(dstc_pool *pool, const dstc_pilots *pilots, si
                            .steps = shape_of(pilots, 0).steps,
                            .coefficient_floats = floats,
                            .references = DSTC_NEW(pool, float, (memory * pilots->floats)),
+                           .blanked = DSTC_NEW(pool, bool, pilots->plan->blocks),
                            .projected = DSTC_NEW(pool, float, pilots->floats),
                            .response = DSTC_NEW(pool, float, pilots->floats),
                            .coefficients = DSTC_NEW(pool, float, floats),
@@ -109,6 +118,7 @@ void dstc_tracker_start(dstc_tracker *tracker, dstc_reader *reader,
                         const dstc_still_estimate *rough, float noise)
 {
     const dstc_pilots *pilots = tracker->pilots;
+    memset(tracker->blanked, 0, tracker->plan->blocks * sizeof *tracker->blanked);
     for (size_t l = 0; l < pilots->links; l++) {
         dstc_smoother_centre(pilots->smoother, dstc_still_response(rough, l), tracker->ramp[l]);
         dstc_fading_filter_clear(tracker->filter[l]);
@@ -151,16 +161,25 @@ const float *dstc_tracker_reference(dstc_tracker *tracker, size_t block)
     return reference;
 }
 
+/* Returns the expected energy of the error in the block's reference. */
+static float predict_links(dstc_tracker *self, size_t model)
+{
+    float error = 0;
+    for (size_t l = 0; l < self->pilots->links; l++)
+        error += dstc_fading_filter_predict(self->filter[l], model) / self->pilots->link[l].step;
+    return error;
+}
+
 const float *dstc_tracker_predict(dstc_tracker *tracker, size_t block, float *error)
 {
     const dstc_ofdm_plan *plan = tracker->plan;
+    const bool is_new = tracker->next < step_of_block(plan, block);
     const size_t likeliest = advance_filters(tracker, step_of_block(plan, block));
-    const size_t model = block == 0 && dstc_head_count(plan) == 1 ? FIRST_MODEL : likeliest;
-    *error = 0;
-    for (size_t l = 0; l < tracker->pilots->links; l++)
-        *error +=
-            dstc_fading_filter_predict(tracker->filter[l], model) / tracker->pilots->link[l].step;
-    *error /= (float)(plan->code->channel_uses * plan->carriers);
+    if (is_new)
+        tracker->plausible_error = predict_links(tracker, DSTC_MAX(likeliest, FAST_MODEL));
+    /* One pilot alone shows no motion. */
+    const size_t model = block == 0 && dstc_head_count(plan) == 1 ? FAST_MODEL : likeliest;
+    *error = predict_links(tracker, model) / (float)(plan->code->channel_uses * plan->carriers);
     return dstc_tracker_reference(tracker, block);
 }
 
@@ -190,24 +209,46 @@ static float allow_for_doubt(dstc_tracker *self, const float *reference, const f
     return total;
 }
 
+/* Judges a block once, when it is first predicted. */
+static bool seems_blanked(dstc_tracker *self, const float *reference, float noise)
+{
+    const dstc_pilots *pilots = self->pilots;
+    const float plausible = self->plausible_error + noise;
+    self->plausible_error = INFINITY;
+    if (isinf(plausible))
+        return false;
+    const size_t width = self->plan->width;
+    const float energy = crealf(pilots->kernels->dot(reference, reference, pilots->symbols, width));
+    const float gained =
+        crealf(pilots->kernels->dot(self->projected, reference, pilots->symbols, width));
+    return gained < 0 &&
+           gained / (pilots->link->gain * energy) * gained > BLANKED_RATIO * plausible;
+}
+
 void dstc_tracker_learn(dstc_tracker *tracker, size_t block, const dstc_codewords *words,
                         const float *received, const float *residuals)
 {
     const dstc_pilots *pilots = tracker->pilots;
     const dstc_ofdm_plan *plan = tracker->plan;
     const float *reference = reference_of(tracker, block);
+    if (tracker->blanked[block])
+        return;
     float error = 1e-30F;
     memset(tracker->errors, 0, plan->width * sizeof *tracker->errors);
     for (size_t at = 0; at < pilots->floats; at += plan->block_floats)
         error += dstc_codewords_back_project(words, pilots->waveform == DSTC_PHASE_RELAYS,
                                              received + at, reference + at, tracker->projected + at,
                                              1, tracker->errors);
+    const float bin_noise =
+        error / (float)(plan->code->channel_uses * dstc_smoother_bins(pilots->smoother));
+    tracker->blanked[block] = seems_blanked(tracker, reference, bin_noise);
+    if (tracker->blanked[block])
+        return;
     const float stretch =
         residuals
             ? fminf(fmaxf(allow_for_doubt(tracker, reference, residuals) / error, 1), MOST_STRETCH)
             : DECIDED_STRETCH;
-    const float noise = stretch * stretch * error /
-                        (float)(plan->code->channel_uses * dstc_smoother_bins(pilots->smoother));
+    const float noise = stretch * stretch * bin_noise;
     const size_t step = step_of_block(plan, block);
     for (size_t l = 0; l < pilots->links; l++) {
         memset(tracker->response, 0, pilots->floats * sizeof *tracker->response);

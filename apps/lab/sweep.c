@@ -135,13 +135,20 @@ static const char *sweep_value(const sweep *points, size_t axis, size_t point)
     return points->axis[axis].value[point % points->axis[axis].count];
 }
 
+static bool is_same(const char *value, const char *other)
+{
+    double first = 0, second = 0;
+    return !strcmp(value, other) || (dstc_parse_number(value, &first, NULL) &&
+                                     dstc_parse_number(other, &second, NULL) && first == second);
+}
+
 /* A profile whose keys conflict passes here, to be refused with its point's label. */
 static bool keep_absent_value(dstc_profile *profile, unsigned key, dstc_error *error)
 {
     const char *name = dstc_key_info(key, DSTC_KEY_NAME);
     const char *absent = dstc_key_info(key, DSTC_KEY_ABSENT);
     char value[DSTC_VALUE_SIZE];
-    if (!dstc_profile_get(profile, name, value, sizeof value, NULL) || !strcmp(value, absent))
+    if (!dstc_profile_get(profile, name, value, sizeof value, NULL) || is_same(value, absent))
         return true;
     if (!dstc_profile_is_set(profile, name))
         return dstc_profile_set(profile, name, absent, error);

@@ -192,7 +192,7 @@ def test_the_manuals_figure_file_draws(tmp_path, monkeypatch):
 
 def test_a_figure_file_finds_its_files_beside_it(tmp_path):
     (tmp_path / "my.profile").write_text("preset = paper\nsnr = 0\n")
-    (tmp_path / "my.ini").write_text("[Figure]\nx = Max_Delay  # a key\nx-values = 1,2:4:2\n"
+    (tmp_path / "my.ini").write_text("[Figure]\nx = Max_Delay  # a key\nx-values = '1,2:4:2'\n"
                                      "frames = 3\n[curve A]\n  profile = my.profile\n")
     curve, = figure.PaperFigure(str(tmp_path / "my.ini")).chart({"threads": 1}).curves
     assert curve.x.tolist() == [1, 2, 4] and curve.y.min() > 0.2

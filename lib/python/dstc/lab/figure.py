@@ -71,13 +71,18 @@ def _shifted(sweep: str, offset: float) -> str:
                     for item in sweep.split(","))
 
 
+def _bare(line: str) -> str:
+    """A line without its indent, its comment, and quotes around its value."""
+    quoted = re.fullmatch(r"""\s*([^=[#;]+=)\s*(["'])(.*)\2\s*([#;].*)?""", line)
+    return quoted[1] + quoted[3] if quoted else re.sub(r"\s[#;](\s.*)?$", "", line).strip()
+
+
 def _parse(path: Path) -> configparser.ConfigParser:
-    file = configparser.ConfigParser(interpolation=None, delimiters="=", default_section="",
-                                     inline_comment_prefixes=("#", ";"))
+    file = configparser.ConfigParser(interpolation=None, delimiters="=", default_section="")
     file.optionxform = lambda name: tables.plain(name).replace("_", "-")  # type: ignore
     try:
         text = tables.read_text(path, _MAX_BYTES, "a figure file")
-        file.read_file((line.strip() for line in text.splitlines()), str(path))
+        file.read_file(map(_bare, text.splitlines()), str(path))
     except OSError as error:
         raise ValueError(f"cannot read it: {error.strerror}") from None
     except configparser.Error as error:

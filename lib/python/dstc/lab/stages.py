@@ -124,12 +124,16 @@ class Server:
                               "the power, frame.relay_power, so snr and ebn0 understate its cost")
         return sent
 
+    @staticmethod
+    def _split(phase: bytearray, shape: tuple[int, ...]) -> list[Symbols | None]:
+        """A phase's symbols, and then any probe's."""
+        return list(np.frombuffer(phase, np.complex64).reshape(shape)) if phase else [None, None]
+
     def _detect(self, *phases: bytearray) -> NDArray[np.float32]:
         assert self._detector
         parts = 2 if self._profile.detector == "coherent" else 1
-        direct, relayed = (
-            np.frombuffer(phase, np.complex64).reshape(parts, self._branches, -1, self._carriers)
-            if phase else [None] * parts for phase in phases)
+        shape = (parts, self._branches, -1, self._carriers)
+        direct, relayed = (self._split(phase, shape) for phase in phases)
         self._frame.channel = (direct[1], relayed[1]) if parts == 2 else None
         return _checked(self._detector(direct[0], relayed[0], self._frame), "detector",
                         np.float32, (self._coded_bits,))

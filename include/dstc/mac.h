@@ -22,6 +22,7 @@ typedef struct {
     size_t bytes;      /* that a frame holds */
     float snr_db;      /* at which half of its frames decode without fading */
     unsigned midamble; /* data blocks between its pilots; 0 if they come only once */
+    float pilot_span; /* the share of its frame that follows each pilot; 0 if motion is no matter */
 } dstc_mode;
 
 /* What a burst says about itself, where every node can read it. */

@@ -185,18 +185,6 @@ static dstc_mac_burst *begin_burst(dstc_mac *mac, int64_t time, bool relay)
     return &mac->burst;
 }
 
-/* The path for this turn. False if the burst should wait for a turn that can be relayed. */
-static bool path_for(const dstc_mac *mac, const dstc_turn *turn, dstc_path *path)
-{
-    if (turn->kind == DSTC_TURN_PAIR) {
-        *path = dstc_chooser_probe_due(&mac->chooser) ? DSTC_PATH_RELAYED : mac->path;
-        return true;
-    }
-    *path = DSTC_PATH_DIRECT;
-    return mac->path == DSTC_PATH_DIRECT ||
-           (turn->kind == DSTC_TURN_SINGLE && mac->setup.config.may_go_direct);
-}
-
 static const dstc_mac_burst *use_turn(dstc_mac *mac, const dstc_turn *turn)
 {
     if (in_doubt(mac))
@@ -204,9 +192,10 @@ static const dstc_mac_burst *use_turn(dstc_mac *mac, const dstc_turn *turn)
     dstc_sent_frame *frame = frame_to_repeat(mac);
     dstc_frame_header header = draft_header(mac);
     dstc_load load = assess_load(mac, &header);
-    mac->path = dstc_choose_path(&mac->chooser, &load);
-    dstc_path path;
-    if (!path_for(mac, turn, &path) || !(load.data || has_news(mac, turn)))
+    mac->path = dstc_choose_path(&mac->chooser, mac->path, &load);
+    dstc_path path = mac->path;
+    if (!dstc_choose_turn_path(&mac->chooser, turn->kind, &load, &path) ||
+        !(load.data || has_news(mac, turn)))
         return NULL;
 
     bool must_report = report_overdue(mac, turn);

@@ -3,8 +3,12 @@
 
 /* Light traffic takes the relays if they make its first attempt this much likelier to pass. */
 static const float RELAY_ADVANTAGE = 0.1F;
+/* A change of path wastes time slots that were planned for the other, so it must gain this much. */
+static const float SWITCH_GAIN = 1.08F;
 /* Bursts from one probe of the relays to the next: if they could give more goodput, and if not. */
-enum { PROBE_INTERVAL = 32, RARE_PROBE_INTERVAL = 128 };
+enum { PROBE_INTERVAL = 32, RARE_PROBE_INTERVAL = 512 };
+/* With this share of the relays' goodput, the direct path is probed in turn. */
+static const float COMPETING_SHARE = 0.6F;
 enum { TRIAL_INTERVAL = 32 }; /* bursts */
 /* A frame is cut anew after so many copies; after fewer if its mode is harder than the best; and at
  * once if it needs this much more SNR. */
@@ -83,7 +87,7 @@ static float light_passes(const dstc_chooser *self, dstc_path path, const dstc_l
     return powf(self->advice[path].safe_passes, (float)frames);
 }
 
-dstc_path dstc_choose_path(const dstc_chooser *self, const dstc_load *load)
+dstc_path dstc_choose_path(const dstc_chooser *self, dstc_path present, const dstc_load *load)
 {
     const dstc_mac_config *config = &self->setup->config;
     if (!config->may_relay || !config->may_go_direct)
@@ -92,6 +96,7 @@ dstc_path dstc_choose_path(const dstc_chooser *self, const dstc_load *load)
     if (aims_at_goodput(load)) {
         direct = goodput(self, DSTC_PATH_DIRECT);
         relayed = goodput(self, DSTC_PATH_RELAYED);
+        relayed *= present == DSTC_PATH_RELAYED ? SWITCH_GAIN : 1 / SWITCH_GAIN;
     } else {
         direct = light_passes(self, DSTC_PATH_DIRECT, load);
         relayed = light_passes(self, DSTC_PATH_RELAYED, load) - RELAY_ADVANTAGE;
@@ -127,6 +132,25 @@ bool dstc_chooser_probe_due(const dstc_chooser *self)
            self->since_relayed >= (could_win ? PROBE_INTERVAL : RARE_PROBE_INTERVAL);
 }
 
+bool dstc_choose_turn_path(const dstc_chooser *self, dstc_turn_kind turn, const dstc_load *load,
+                           dstc_path *path)
+{
+    if (*path == DSTC_PATH_DIRECT) {
+        if (turn == DSTC_TURN_PAIR && dstc_chooser_probe_due(self))
+            *path = DSTC_PATH_RELAYED;
+        return true;
+    }
+    /* Relayed bursts measure the direct path's SNR, but not how it does in its own best mode. */
+    bool may_go_direct = self->setup->config.may_go_direct;
+    bool competes =
+        may_go_direct && aims_at_goodput(load) &&
+        goodput(self, DSTC_PATH_DIRECT) > COMPETING_SHARE * goodput(self, DSTC_PATH_RELAYED);
+    if (turn == DSTC_TURN_PAIR && !(competes && self->since_direct >= PROBE_INTERVAL))
+        return true;
+    *path = DSTC_PATH_DIRECT;
+    return competes || (turn == DSTC_TURN_SINGLE && may_go_direct);
+}
+
 bool dstc_choose_repeat(const dstc_chooser *self, dstc_path path, const dstc_sent_frame *frame)
 {
     const dstc_mac_setup *setup = self->setup;
@@ -144,6 +168,8 @@ bool dstc_choose_repeat(const dstc_chooser *self, dstc_path path, const dstc_sen
 
 void dstc_chooser_sent(dstc_chooser *self, dstc_path path)
 {
+    self->since_direct =
+        path == DSTC_PATH_DIRECT ? 0 : DSTC_MIN(self->since_direct + 1, PROBE_INTERVAL);
     self->since_relayed =
         path == DSTC_PATH_RELAYED ? 0 : DSTC_MIN(self->since_relayed + 1, RARE_PROBE_INTERVAL);
 }

@@ -4,11 +4,12 @@
 #pragma once
 
 #include "mac/arq.h"
+#include "mac/schedule.h"
 
 typedef struct {
     const dstc_mac_setup *setup;
     dstc_advice advice[DSTC_PATHS];
-    unsigned since_relayed, since_trial; /* bursts */
+    unsigned since_direct, since_relayed, since_trial; /* bursts */
 } dstc_chooser;
 
 /* What waits to be sent. */
@@ -30,11 +31,16 @@ void dstc_chooser_advise(dstc_chooser *self, const dstc_advice advice[DSTC_PATHS
 /* Until the next advice, everything is relayed in the safest mode. */
 void dstc_chooser_forget(dstc_chooser *self);
 
-dstc_path dstc_choose_path(const dstc_chooser *self, const dstc_load *load);
+dstc_path dstc_choose_path(const dstc_chooser *self, dstc_path present, const dstc_load *load);
 dstc_mode_choice dstc_choose_mode(dstc_chooser *self, dstc_path path, const dstc_load *load);
 
 /* Whether a burst that would go direct should be relayed, to keep that path measured. */
 bool dstc_chooser_probe_due(const dstc_chooser *self);
+
+/* The path for a burst in this kind of turn, if the load prefers `*path`. False if the burst should
+ * wait for a turn in which it can be relayed. */
+bool dstc_choose_turn_path(const dstc_chooser *self, dstc_turn_kind turn, const dstc_load *load,
+                           dstc_path *path);
 
 /* Whether a failed frame should go again as it is, to be combined, or be cut anew. */
 bool dstc_choose_repeat(const dstc_chooser *self, dstc_path path, const dstc_sent_frame *frame);

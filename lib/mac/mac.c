@@ -76,6 +76,15 @@ static void mind_silence(dstc_mac *mac)
         dstc_outbox_expire(mac->outbox, expiry);
 }
 
+static void note_totals(dstc_meter *self, const dstc_totals *totals, double rate)
+{
+    dstc_totals *newest = &self->notes[DSTC_METER_STEPS];
+    if ((double)(totals->time - newest->time) < rate / DSTC_METER_STEPS)
+        return;
+    memmove(self->notes, self->notes + 1, DSTC_METER_STEPS * sizeof *newest);
+    *newest = *totals;
+}
+
 static dstc_totals totals_of(const dstc_mac *mac)
 {
     const dstc_mac_counts *counts = &mac->counts;
@@ -95,7 +104,7 @@ const dstc_mac_burst *dstc_mac_poll(dstc_mac *mac, int64_t now)
     mind_silence(mac);
     dstc_quality_advance(mac->quality, mac->now);
     dstc_totals totals = totals_of(mac);
-    dstc_meter_note(&mac->meter, &totals, mac->setup.config.rate);
+    note_totals(&mac->meter, &totals, mac->setup.config.rate);
     return dstc_mac_next_burst(mac);
 }
 
@@ -132,6 +141,34 @@ const dstc_mac_counts *dstc_mac_get_counts(const dstc_mac *mac)
     return &mac->counts;
 }
 
+static double ratio(double part, uint64_t whole)
+{
+    return whole ? part / (double)whole : NAN;
+}
+
+static void read_flow(const dstc_flow_totals *from, const dstc_flow_totals *to, double seconds,
+                      dstc_mac_direction *direction)
+{
+    uint64_t bursts = to->bursts - from->bursts;
+    direction->goodput_bps = seconds > 0 ? 8 * (double)(to->bytes - from->bytes) / seconds : 0;
+    direction->relayed = ratio((double)(to->relayed - from->relayed), bursts);
+    direction->retries = ratio((double)(to->repeated - from->repeated), bursts);
+}
+
+/* Fills the goodputs, the shares and the delay. */
+static void read_meter(const dstc_meter *self, const dstc_totals *totals, double rate,
+                       dstc_mac_state *state)
+{
+    /* The newest note that is at least a second old. */
+    const dstc_totals *from = self->notes;
+    while (from < self->notes + DSTC_METER_STEPS && (double)(totals->time - from[1].time) >= rate)
+        from++;
+    double seconds = (double)(totals->time - from->time) / rate;
+    read_flow(&from->sending, &totals->sending, seconds, &state->sending);
+    read_flow(&from->receiving, &totals->receiving, seconds, &state->receiving);
+    state->delay_s = ratio(totals->delay - from->delay, totals->confirmed - from->confirmed) / rate;
+}
+
 static void name_mode(const dstc_mac *mac, unsigned mode, dstc_mac_direction *direction)
 {
     if (mode == DSTC_NO_FRAME)
@@ -154,7 +191,7 @@ const dstc_mac_state *dstc_mac_get_state(dstc_mac *mac)
                          .direct_snr_db = dstc_quality_snr_db(mac->quality, DSTC_PATH_DIRECT),
                          .relayed_snr_db = dstc_quality_snr_db(mac->quality, DSTC_PATH_RELAYED)};
     dstc_totals totals = totals_of(mac);
-    dstc_meter_read(&mac->meter, &totals, rate, state);
+    read_meter(&mac->meter, &totals, rate, state);
     name_mode(mac, mac->sending_mode, &state->sending);
     name_mode(mac, mac->receiving_mode, &state->receiving);
     return state;

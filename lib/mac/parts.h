@@ -5,10 +5,28 @@
 
 #include "mac/choice.h"
 #include "mac/inbox.h"
-#include "mac/meter.h"
 #include "mac/peer.h"
 #include "mac/quality.h"
 #include "mac/schedule.h"
+
+typedef struct {
+    uint64_t bytes;                     /* of packets */
+    uint64_t bursts, relayed, repeated; /* with data */
+} dstc_flow_totals;
+
+typedef struct {
+    int64_t time;
+    dstc_flow_totals sending, receiving;
+    uint64_t confirmed;
+    double delay; /* samples, summed over the confirmed packets */
+} dstc_totals;
+
+enum { DSTC_METER_STEPS = 10 };
+
+/* Totals are noted ten times a second, for rates over the last second. */
+typedef struct {
+    dstc_totals notes[DSTC_METER_STEPS + 1]; /* oldest first */
+} dstc_meter;
 
 struct dstc_mac {
     dstc_pool *pool;

@@ -16,6 +16,7 @@ typedef struct {
     unsigned count;
     float snr[DSTC_PATHS]; /* as a ratio: 0 if unheard, NaN if unmeasured */
     bool passed[DSTC_PATHS];
+    float doppler[DSTC_PATHS];
 } observation;
 
 struct dstc_quality {
@@ -59,10 +60,11 @@ static void learn(dstc_quality *self, const observation *burst)
     for (unsigned path = 0; path <= kind; path++) {
         dstc_path_model *model = &self->models[path];
         for (unsigned i = 0; self->counting[kind] && i < missed; i++)
-            dstc_path_model_add_snr(model, burst->time, 0);
+            dstc_forecaster_add(&model->snrs, burst->time, 0);
+        dstc_path_model_add_doppler(model, burst->doppler[path]);
         if (isnan(burst->snr[path]))
             continue;
-        dstc_path_model_add_snr(model, burst->time, burst->snr[path]);
+        dstc_forecaster_add(&model->snrs, burst->time, burst->snr[path]);
         if (has_frame && burst->field.attempt == 0)
             dstc_path_model_add_result(model, burst->field.mode, burst->snr[path],
                                        burst->passed[path]);
@@ -101,7 +103,8 @@ void dstc_quality_hear(dstc_quality *self, const dstc_mac_reception *reception, 
                                 time + (reception->relayed ? self->setup->config.turnaround : 0));
     float snr =
         (float)dstc_from_db(reception->snr_db > MAX_SNR_DB ? MAX_SNR_DB : reception->snr_db);
-    observation burst = {.time = time, .field = reception->field, .count = count};
+    observation burst = {
+        .time = time, .field = reception->field, .count = count, .doppler = {NAN, NAN}};
 
     if (relay && reception->relayed) {
         stop_waiting(self, time - half_slot);
@@ -109,12 +112,15 @@ void dstc_quality_hear(dstc_quality *self, const dstc_mac_reception *reception, 
             burst = take_awaited(self);
         burst.snr[DSTC_PATH_RELAYED] += snr;
         burst.passed[DSTC_PATH_RELAYED] |= passed;
+        if (!isnan(reception->doppler))
+            burst.doppler[DSTC_PATH_RELAYED] = reception->doppler;
         learn(self, &burst);
         return;
     }
     for (unsigned path = 0; path < DSTC_PATHS; path++) {
         burst.snr[path] = snr;
         burst.passed[path] = passed;
+        burst.doppler[path] = reception->doppler;
     }
     size_t waiting = self->awaited_count;
     if (!relay)
@@ -135,7 +141,7 @@ void dstc_quality_advance(dstc_quality *self, int64_t now)
 void dstc_quality_forget(dstc_quality *self)
 {
     for (unsigned path = 0; path < DSTC_PATHS; path++) {
-        dstc_path_model_forget(&self->models[path]);
+        dstc_forecaster_forget(&self->models[path].snrs);
         self->counting[path] = false;
     }
 }
@@ -148,5 +154,5 @@ void dstc_quality_advise(dstc_quality *self, int64_t now, dstc_advice advice[DST
 
 float dstc_quality_snr_db(const dstc_quality *self, dstc_path path)
 {
-    return dstc_path_model_snr_db(&self->models[path]);
+    return dstc_forecaster_mean_db(&self->models[path].snrs);
 }

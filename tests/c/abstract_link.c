@@ -7,9 +7,10 @@ static const double FIELD_THRESHOLD_DB = -4.5;
 
 /* Thresholds as measured on the samples, without fading. */
 static const dstc_mode MODES[LINK_MODES] = {
-    {"bpsk 1/2", 405, -2.7F, 0},   {"qpsk 1/2", 815, 0.6F, 0},   {"qpsk 3/4", 1225, 3.1F, 0},
-    {"16qam 1/2", 1635, 5.8F, 0},  {"16qam 3/4", 2455, 9.4F, 0}, {"64qam 2/3", 3275, 12.9F, 0},
-    {"64qam 3/4", 3685, 14.3F, 0}, {"64qam 5/6", 4096, 16.2F, 0}};
+    {"bpsk 1/2", 405, -2.7F, 0, 1},   {"qpsk 1/2", 815, 0.6F, 0, 1},
+    {"qpsk 3/4", 1225, 3.1F, 0, 1},   {"16qam 1/2", 1635, 5.8F, 0, 1},
+    {"16qam 3/4", 2455, 9.4F, 0, 1},  {"64qam 2/3", 3275, 12.9F, 0, 1},
+    {"64qam 3/4", 3685, 14.3F, 0, 1}, {"64qam 5/6", 4096, 16.2F, 0, 1}};
 
 typedef struct {
     int64_t heard, start; /* on the air */

@@ -105,7 +105,7 @@ START_TEST(packets_of_any_size_survive_any_timing)
 START_TEST(the_smallest_frames_carry_traffic)
 {
     static const dstc_mode modes[] = {
-        {"too small", 30, -3, 0}, {"small", DSTC_MIN_FRAME, 0, 0}, {"large", 600, 15, 0}};
+        {"too small", 30, -3, 0, 1}, {"small", DSTC_MIN_FRAME, 0, 0, 1}, {"large", 600, 15, 0, 1}};
     test_link *link = link_create(_i ? 3 : 20, 1);
     link->taps = 1;
     for (unsigned end = 0; end < 2; end++) {
@@ -398,8 +398,8 @@ START_TEST(a_packet_of_a_bad_length_is_counted)
 
 START_TEST(a_bad_configuration_is_named)
 {
-    static const dstc_mode tiny = {"tiny", DSTC_MIN_FRAME - 1, 0, 0};
-    static const dstc_mode unordered[] = {{"fast", 200, 9, 0}, {"slow", 100, 0, 0}};
+    static const dstc_mode tiny = {"tiny", DSTC_MIN_FRAME - 1, 0, 0, 1};
+    static const dstc_mode unordered[] = {{"fast", 200, 9, 0, 1}, {"slow", 100, 0, 0, 1}};
     test_link *link = link_create(20, 16);
 #define REFUSED(change, words)                                                                     \
     do {                                                                                           \

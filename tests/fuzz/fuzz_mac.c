@@ -5,10 +5,10 @@
 #include "mac/wire.h"
 
 enum { SLOT = 1000, HOLD = 1500, LARGEST = 300 };
-static const dstc_mode MODES[] = {{"tiny", 20, -5, 0},
-                                  {"slow", DSTC_MIN_FRAME, 0, 0},
-                                  {"fast", LARGEST, 10, 0},
-                                  {"fast", 250, 10, 4}};
+static const dstc_mode MODES[] = {{"tiny", 20, -5, 0, 1},
+                                  {"slow", DSTC_MIN_FRAME, 0, 0, 1},
+                                  {"fast", LARGEST, 10, 0, 1},
+                                  {"fast", 250, 10, 4, 0.3F}};
 
 typedef struct {
     const uint8_t *data;

@@ -1,0 +1,146 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "mac/forecast.h"
+
+/* Each clue is the mean of the bursts up to this age, after those of the clue before. */
+static const unsigned CLUE_ENDS[DSTC_SNR_CLUES] = {2, 6, 14, 40};
+/* Advice takes effect two turnarounds later, and on average half an acknowledgement interval. */
+enum { FEEDBACK_EXTRA_SLOTS = 6 };
+static const float LEVEL_RANGE_DB =
+    10; /* beyond the modes' thresholds, where more is no different */
+/* Ridge regression: the weights are held towards 0 as if by so many bursts on which the clues were
+ * this far off and told nothing. */
+static const float RIDGE_BURSTS = 30, RIDGE_DB = 1;
+/* Neighbouring bursts may share a fade, so only one in so many counts as independent. */
+enum { BURSTS_PER_FADE = 16 };
+static const float FEW_BURSTS_MARGIN_DB = 4; /* divided by their number */
+enum { RETRY_DISTANCE = 17 };                /* bursts from a frame to its retry, about */
+enum { MEAN_BURSTS = 16 };
+
+void dstc_forecaster_init(dstc_forecaster *self, const dstc_mac_setup *setup)
+{
+    self->count = 0;
+    self->delay = dstc_slots(setup, 2 * setup->lead + FEEDBACK_EXTRA_SLOTS);
+    self->lowest_db = setup->modes[0].snr_db - LEVEL_RANGE_DB;
+    float highest_db = setup->modes[setup->config.mode_count - 1].snr_db + LEVEL_RANGE_DB;
+    self->bin_db = (highest_db - self->lowest_db) / (DSTC_SNR_BINS - 1);
+    for (unsigned bin = 0; bin < DSTC_SNR_BINS; bin++) {
+        self->bin_snr[bin] = (float)dstc_from_db(self->lowest_db + bin * self->bin_db);
+        self->sum_bins[bin] =
+            lrint(10 * log10(1 + dstc_from_db(-(bin * self->bin_db))) / self->bin_db);
+    }
+}
+
+void dstc_forecaster_forget(dstc_forecaster *self)
+{
+    self->count = 0;
+}
+
+static unsigned kept(const dstc_forecaster *self)
+{
+    return DSTC_MIN(self->count, DSTC_SNR_HISTORY);
+}
+
+static const dstc_snr_sample *sample(const dstc_forecaster *self, unsigned age)
+{
+    return &self->history[(self->count - 1 - age) % DSTC_SNR_HISTORY];
+}
+
+/* From the bursts of age `first` and older. The oldest stands in for those before it. */
+static void find_clues(const dstc_forecaster *self, unsigned first, float clues_db[DSTC_SNR_CLUES])
+{
+    for (unsigned clue = 0, start = 0; clue < DSTC_SNR_CLUES; start = CLUE_ENDS[clue++]) {
+        float sum = 0;
+        for (unsigned age = first + start; age < first + CLUE_ENDS[clue]; age++)
+            sum += sample(self, DSTC_MIN(age, kept(self) - 1))->level_db;
+        clues_db[clue] = sum / (float)(CLUE_ENDS[clue] - start);
+    }
+}
+
+void dstc_forecaster_add(dstc_forecaster *self, int64_t time, float snr)
+{
+    float highest_db = self->lowest_db + (DSTC_SNR_BINS - 1) * self->bin_db;
+    dstc_snr_sample *added = &self->history[self->count++ % DSTC_SNR_HISTORY];
+    *added =
+        (dstc_snr_sample){.time = time,
+                          .level_db = fminf(fmaxf(10 * log10f(snr), self->lowest_db), highest_db),
+                          .snr = snr};
+    unsigned known = 1;
+    while (known < DSTC_MIN(kept(self), DSTC_SNR_HISTORY / 2) &&
+           sample(self, known)->time > time - self->delay)
+        known++;
+    find_clues(self, known, added->clues_db);
+}
+
+/* The weights of the clues that would have forecast the history best. */
+static void fit(const dstc_forecaster *self, float weights[DSTC_SNR_CLUES])
+{
+    enum { N = DSTC_SNR_CLUES, LEVEL = N };
+    const unsigned count = kept(self);
+    double sums[N + 1] = {0}, products[N + 1][N + 1] = {{0}};
+    for (unsigned age = 0; age < count; age++) {
+        const dstc_snr_sample *burst = sample(self, age);
+        double values[N + 1] = {[LEVEL] = burst->level_db};
+        for (unsigned i = 0; i < N; i++)
+            values[i] = burst->clues_db[i];
+        for (unsigned j = 0; j <= N; j++) {
+            sums[j] += values[j];
+            for (unsigned i = 0; i <= N; i++)
+                products[i][j] += values[i] * values[j];
+        }
+    }
+    for (unsigned i = 0; i <= N; i++) {
+        for (unsigned j = 0; j <= N; j++)
+            products[i][j] -= sums[i] * sums[j] / count;
+        products[i][i] += RIDGE_BURSTS * RIDGE_DB * RIDGE_DB;
+    }
+    const double variation = products[LEVEL][LEVEL];
+
+    /* Gauss-Jordan elimination. The ridge keeps every pivot positive. */
+    for (unsigned pivot = 0; pivot < N; pivot++)
+        for (unsigned i = 0; i <= N; i++) {
+            double factor = i == pivot ? 0 : products[i][pivot] / products[pivot][pivot];
+            for (unsigned j = 0; j <= N; j++)
+                products[i][j] -= factor * products[pivot][j];
+        }
+
+    /* James and Stein's shrinkage: the fit counts as far as it explains more than chance would. */
+    const double unexplained = products[LEVEL][LEVEL], explained = variation - unexplained;
+    const double by_chance = unexplained * N * BURSTS_PER_FADE / count;
+    const double trust = explained > by_chance ? 1 - by_chance / explained : 0;
+    for (unsigned i = 0; i < N; i++)
+        weights[i] = (float)(trust * products[i][LEVEL] / products[i][i]);
+}
+
+void dstc_forecaster_predict(const dstc_forecaster *self, dstc_forecast *forecast)
+{
+    float weights[DSTC_SNR_CLUES], clues_db[DSTC_SNR_CLUES];
+    fit(self, weights);
+    find_clues(self, 0, clues_db);
+
+    const unsigned count = kept(self);
+    int bins[DSTC_SNR_HISTORY];
+    for (unsigned age = 0; age < count; age++) {
+        const dstc_snr_sample *burst = sample(self, age);
+        float level_db = burst->level_db - FEW_BURSTS_MARGIN_DB / (float)count;
+        for (unsigned i = 0; i < DSTC_SNR_CLUES; i++)
+            level_db += weights[i] * (clues_db[i] - burst->clues_db[i]);
+        int bin = (int)((level_db - self->lowest_db) / self->bin_db + 0.5F);
+        bins[age] = DSTC_MAX(0, DSTC_MIN(bin, DSTC_SNR_BINS - 1));
+    }
+    *forecast = (dstc_forecast){0};
+    for (unsigned age = 0; age < count; age++) {
+        int first = bins[age], second = bins[(age + RETRY_DISTANCE) % count];
+        unsigned both = DSTC_MAX(first, second) + self->sum_bins[abs(first - second)];
+        forecast->single[first] += 1 / (float)count;
+        forecast->paired[DSTC_MIN(both, DSTC_SNR_BINS - 1)] += 1 / (float)count;
+    }
+}
+
+float dstc_forecaster_mean_db(const dstc_forecaster *self)
+{
+    unsigned count = DSTC_MIN(kept(self), MEAN_BURSTS);
+    float sum = 0;
+    for (unsigned age = 0; age < count; age++)
+        sum += sample(self, age)->snr;
+    return sum > 0 ? 10 * log10f(sum / (float)count) : NAN;
+}

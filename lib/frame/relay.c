@@ -24,7 +24,7 @@ dstc_relay *dstc_relay_new(dstc_pool *pool, const dstc_layout *layout, unsigned 
         return NULL;
     *self = (dstc_relay){.methods = dstc_scheme_of(settings)->relay,
                          .forward = settings->forward,
-                         .copy_boost = 1,
+                         .copy_boost = dstc_copy_boost(layout),
                          .samples = layout->phase[DSTC_PHASE_RELAYS].samples};
     self->index = index;
     self->state = self->methods->create(pool, layout, index);
@@ -32,10 +32,6 @@ dstc_relay *dstc_relay_new(dstc_pool *pool, const dstc_layout *layout, unsigned 
         self->threshold = self->methods->threshold(self->state, settings);
     if (dstc_relays_decode(settings))
         self->regenerator = dstc_regenerator_create(pool, layout);
-    /* A fixed gain is set for the mean first hop and its noise, and a copy has met neither. */
-    if (settings->gain == DSTC_GAIN_FIXED)
-        self->copy_boost =
-            sqrt(dstc_from_db(dstc_path_gain_db(settings, false)) + dstc_layout_noise(layout));
     return dstc_pool_ok(pool) ? self : NULL;
 }
 

@@ -54,6 +54,16 @@ static inline double dstc_layout_noise(const dstc_layout *layout)
     return layout->unit_noise / dstc_from_db(layout->settings.snr);
 }
 
+/* The factor on a relay's gain that brings a decoded copy to full power. A fixed gain is set for
+ * the mean first hop and its noise, and a copy has met neither. */
+static inline double dstc_copy_boost(const dstc_layout *layout)
+{
+    if (layout->settings.gain != DSTC_GAIN_FIXED)
+        return 1;
+    return sqrt(dstc_from_db(dstc_path_gain_db(&layout->settings, false)) +
+                dstc_layout_noise(layout));
+}
+
 /* The rms amplitude of a free-running source. Its relays and the noise scale with it. */
 static inline double dstc_node_amplitude(const dstc_settings *settings)
 {

@@ -8,7 +8,8 @@ static const float SWITCH_GAIN = 1.08F;
 /* Bursts from one probe of the relays to the next: if they could give more goodput, and if not. */
 enum { PROBE_INTERVAL = 32, RARE_PROBE_INTERVAL = 512 };
 /* With this share of the relays' goodput, the direct path is probed in turn. */
-static const float COMPETING_SHARE = 0.6F;
+static const float COMPETING_SHARE = 0.7F;
+enum { DIRECT_PROBE_INTERVAL = 64 };
 enum { TRIAL_INTERVAL = 32 }; /* bursts */
 /* A frame is cut anew after so many copies; after fewer if its mode is harder than the best; and at
  * once if it needs this much more SNR. */
@@ -145,7 +146,7 @@ bool dstc_choose_turn_path(const dstc_chooser *self, dstc_turn_kind turn, const 
     bool competes =
         may_go_direct && aims_at_goodput(load) &&
         goodput(self, DSTC_PATH_DIRECT) > COMPETING_SHARE * goodput(self, DSTC_PATH_RELAYED);
-    if (turn == DSTC_TURN_PAIR && !(competes && self->since_direct >= PROBE_INTERVAL))
+    if (turn == DSTC_TURN_PAIR && !(competes && self->since_direct >= DIRECT_PROBE_INTERVAL))
         return true;
     *path = DSTC_PATH_DIRECT;
     return competes || (turn == DSTC_TURN_SINGLE && may_go_direct);
@@ -169,7 +170,7 @@ bool dstc_choose_repeat(const dstc_chooser *self, dstc_path path, const dstc_sen
 void dstc_chooser_sent(dstc_chooser *self, dstc_path path)
 {
     self->since_direct =
-        path == DSTC_PATH_DIRECT ? 0 : DSTC_MIN(self->since_direct + 1, PROBE_INTERVAL);
+        path == DSTC_PATH_DIRECT ? 0 : DSTC_MIN(self->since_direct + 1, DIRECT_PROBE_INTERVAL);
     self->since_relayed =
         path == DSTC_PATH_RELAYED ? 0 : DSTC_MIN(self->since_relayed + 1, RARE_PROBE_INTERVAL);
 }

@@ -36,6 +36,7 @@ static bool add(dstc_mode_table *table, dstc_pool *pool, const dstc_layout *base
         return false;
     dstc_mode *mode = &table->mode[table->count];
     *mode = (dstc_mode){.bytes = dstc_frame_bytes(layout), .midamble = wanted.midamble};
+    mode->pilot_span = wanted.midamble ? fminf(1, (float)wanted.midamble / (float)base->blocks) : 1;
     const bool has_rates = base->settings.fec == DSTC_LDPC;
     snprintf(mode->name, sizeof mode->name, "%s%s%s",
              base->settings.custom ? "custom" : mod_names[wanted.mod], has_rates ? " " : "",

@@ -11,6 +11,10 @@
 /* How long a barrier may stop the clock before others check that its process still exists. */
 static const double SUSPICION = 0.05;
 
+/* The seconds that the clock makes up after a barrier has stopped it. A host's scheduler holds a
+ * thread up for a few milliseconds now and then, and that should not slow the medium. */
+static const double CATCH_UP = 0.01;
+
 static double raise_to(_Atomic double *shared, double value)
 {
     double old = *shared;
@@ -36,13 +40,13 @@ static double earliest_barrier(const dstc_shared_medium *medium, double wall)
     return fmax(earliest, now);
 }
 
-/* Time lost to a barrier adds to the lag and is never made up. */
+/* Beyond CATCH_UP, time lost to a barrier adds to the lag and is never made up. */
 static double advance(const dstc_shared_medium *medium, double *limit)
 {
     double wall = dstc_wall_time();
     *limit = earliest_barrier(medium, wall);
     double free_running = wall - medium->memory->lag;
-    raise_to(&medium->memory->lag, wall - *limit);
+    raise_to(&medium->memory->lag, wall - *limit - CATCH_UP);
     return raise_to(&medium->memory->now, fmin(free_running, *limit));
 }
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The medium's clock. It runs as fast as the wall clock, but never past any radio's barrier. No
+/* The medium's clock. It keeps up with the wall clock, but never past any radio's barrier. No
  * process owns it: whoever asks for the time moves it on. */
 #pragma once
 

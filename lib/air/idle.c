@@ -76,7 +76,7 @@ static double processor_clock(void)
     return (double)clock() / CLOCKS_PER_SEC;
 }
 
-void dstc_idle_watch_wait(dstc_idle_watch *watch, double processor_time, double timeout)
+bool dstc_idle_watch_wait(dstc_idle_watch *watch, double processor_time, double timeout)
 {
     struct stat status;
     if (stat(TASKS, &status) == 0 && status.st_nlink != watch->links) {
@@ -84,11 +84,14 @@ void dstc_idle_watch_wait(dstc_idle_watch *watch, double processor_time, double 
         list_threads(watch);
     }
     long self = gettid();
+    if (!others_are_busy(watch, self))
+        return true;
     double budget = processor_clock() + processor_time, deadline = dstc_wall_time() + timeout;
     /* Polls ever more slowly, so as not to use up the budget itself. */
-    for (int polls = 1; others_are_busy(watch, self); polls++) {
-        if (processor_clock() > budget || dstc_wall_time() > deadline)
-            return;
+    for (int polls = 1; processor_clock() < budget && dstc_wall_time() < deadline; polls++) {
         dstc_wall_sleep(polls * POLL);
+        if (!others_are_busy(watch, self))
+            return true;
     }
+    return false;
 }

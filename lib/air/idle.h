@@ -12,6 +12,6 @@ typedef struct dstc_idle_watch dstc_idle_watch;
 
 dstc_idle_watch *dstc_idle_watch_create(dstc_pool *pool);
 
-/* Returns once all other threads sleep. Some never do, so it also returns when the process has
- * used `processor_time` more seconds of CPU, or after `timeout`. */
-void dstc_idle_watch_wait(dstc_idle_watch *watch, double processor_time, double timeout);
+/* Returns true once all other threads sleep. Some never do, so it returns false when the process
+ * has used `processor_time` more seconds of CPU, or after `timeout`, which may be 0. */
+bool dstc_idle_watch_wait(dstc_idle_watch *watch, double processor_time, double timeout);

@@ -136,19 +136,21 @@ static bool overflows(dstc_radio *radio, double now)
     return true;
 }
 
-/* Moves the barrier before it stops the medium, or else only shows that the radio is alive. */
-static void renew_barrier(dstc_radio *radio)
+/* Moves the barrier once the process has dealt with the samples that it has. Waking threads is the
+ * main cost of a virtual radio, so this waits for that only if the barrier keeps the next `count`
+ * samples from coming. */
+static void renew_barrier(dstc_radio *radio, size_t count)
 {
-    if (radio->rx.barrier >= ready_time(radio, window_samples(radio) / 2)) {
-        dstc_radio_set_barrier(radio, DSTC_RADIO_RX, radio->rx.barrier);
-        return;
-    }
+    const bool is_needed = radio->rx.barrier < ready_time(radio, (double)count);
+    bool is_idle = true;
     if (radio->options.lockstep && radio->tx.enabled) {
         pthread_mutex_unlock(&radio->mutex);
-        dstc_idle_watch_wait(radio->watch, WORK_A_WINDOW, radio->options.patience / 2);
+        is_idle = dstc_idle_watch_wait(radio->watch, WORK_A_WINDOW,
+                                       is_needed ? radio->options.patience / 2 : 0);
         pthread_mutex_lock(&radio->mutex);
     }
-    move_barrier(radio);
+    if (is_idle || is_needed)
+        move_barrier(radio);
 }
 
 static dstc_reception receive(dstc_radio *radio, dstc_cf32 *const *samples, size_t room,
@@ -161,14 +163,17 @@ static dstc_reception receive(dstc_radio *radio, dstc_cf32 *const *samples, size
             return (dstc_reception){DSTC_RECEIVE_LATE, 0, rx->start};
         }
         size_t count = DSTC_MIN(room, (size_t)(window_samples(radio) / 3));
-        if (rx->wanted)
-            renew_barrier(radio);
         count = DSTC_MIN(count, rx->wanted);
         double now = dstc_air_now(&radio->medium);
         double ready = rx->wanted ? ready_time(radio, (double)count) : INFINITY;
+        if (rx->wanted && (now >= ready || rx->barrier < ready))
+            renew_barrier(radio, count);
+        if (rx->wanted) /* shows that the radio is alive */
+            dstc_radio_set_barrier(radio, DSTC_RADIO_RX, rx->barrier);
+        count = DSTC_MIN(count, rx->wanted); /* another thread may have stopped the stream */
         if (rx->wanted && overflows(radio, now))
             return (dstc_reception){DSTC_RECEIVE_OVERFLOW, 0, sample_time(radio, 0)};
-        if (now >= ready)
+        if (rx->wanted && now >= ready_time(radio, (double)count))
             return take_packet(radio, samples, count);
         double left = deadline - dstc_wall_time();
         if (left <= 0)

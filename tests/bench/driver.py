@@ -8,6 +8,7 @@ The exit code is 1 if any output was wrong; a missed target is only marked.
 import argparse
 import contextlib
 import csv
+import os
 import statistics
 import sys
 from typing import TextIO
@@ -21,7 +22,7 @@ from rows import Row, all_rows
 EXAMPLES = """examples:
   dstc_bench
   dstc_bench --only "relay node" --only viterbi --repeats 9
-  DSTC_KERNELS=avx2 dstc_bench --markdown tables.md
+  dstc_bench --kernels avx2 --kernels avx512 --markdown tables.md
   dstc_bench --quick --csv -"""
 
 
@@ -35,6 +36,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--repeats", type=program.count, default=5, metavar="N", help="(5)")
     parser.add_argument("--seconds", type=program.number, default=0.15, metavar="S",
                         help="CPU time for each run, from 0.01 to 60 (0.15)")
+    parser.add_argument("--kernels", action="append", choices=("portable", "avx2", "avx512"),
+                        help="the kernel set; given again, the jobs run once with each, and "
+                             "--markdown shows them side by side")
     parser.add_argument("--csv", metavar="FILE", help="write the rows there too; - is stdout, "
                                                       "and moves the table to stderr")
     parser.add_argument("--markdown", metavar="FILE",
@@ -77,8 +81,8 @@ def run(rows: list[Row], arguments: argparse.Namespace, table: TextIO,
             csv.writer(sheet, lineterminator="\n").writerow(cells)
             sheet.flush()
 
-    record("job", "peer", "ours", "theirs", "unit", "ratio", "target")
-    print(heading(), file=table, flush=True)
+    kernels = os.environ.get("DSTC_KERNELS", "")
+    print(heading(), kernels and f"  with {kernels}", file=table, flush=True)
     results = []
     for row in rows:
         try:
@@ -86,7 +90,7 @@ def run(rows: list[Row], arguments: argparse.Namespace, table: TextIO,
         except program.Failure as failure:
             program.note(f"{row.job} failed: {failure}")
             continue
-        record(*csv_cells(results[-1]))
+        record(*csv_cells(results[-1]), kernels)
         print(line(results[-1]), file=table, flush=True)
     return results
 
@@ -101,11 +105,16 @@ def main() -> int:
         sheet, page = (None if not name else sys.stdout if name == "-"
                        else files.enter_context(open(name, "w", encoding="utf-8"))
                        for name in (arguments.csv, arguments.markdown))
-        results = run(rows, arguments, sys.stderr if sys.stdout in (sheet, page) else sys.stdout,
-                      sheet)
+        table = sys.stderr if sys.stdout in (sheet, page) else sys.stdout
+        if sheet:
+            print("job,peer,ours,theirs,unit,ratio,target,kernels", file=sheet)
+        sets, results = arguments.kernels or [""], []
+        for kernels in sets:
+            os.environ.update({"DSTC_KERNELS": kernels} if kernels else {})
+            results += run(choose_rows(arguments.only), arguments, table, sheet)
         if page:
             page.write(markdown(results))
-    return int(len(results) < len(rows))
+    return int(len(results) < len(rows) * len(sets))
 
 
 if __name__ == "__main__":

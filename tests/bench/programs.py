@@ -36,7 +36,7 @@ class Cost:
 Transfer = Callable[[pathlib.Path, list[str], int], dict[str, Cost]]
 
 
-class _Program:
+class Program:
     """A running program, with its output in `log`."""
 
     def __init__(self, log: pathlib.Path, *command: str) -> None:
@@ -69,7 +69,7 @@ class _Program:
 
 
 def _run(folder: pathlib.Path, *command: str) -> tuple[float, float]:
-    return _Program(folder / "log", *command).finish()
+    return Program(folder / "log", *command).finish()
 
 
 def _require_copy(folder: pathlib.Path) -> None:
@@ -111,9 +111,9 @@ def virtual_usrps(folder: pathlib.Path, flags: list[str], size: int) -> dict[str
     """The three roles at once, on a medium of their own."""
     device = f"type=dstc_air,air=bench-{os.getpid()},patience={PATIENCE}"
     with contextlib.ExitStack() as running:
-        def start(role: str, *more: str) -> _Program:
-            node = _Program(folder / f"{role}.log", "dstc_node", role, *flags, "--device", device,
-                            *more)
+        def start(role: str, *more: str) -> Program:
+            node = Program(folder / f"{role}.log", "dstc_node", role, *flags, "--device", device,
+                           *more)
             running.enter_context(node.process)
             running.callback(node.process.kill)
             return node

@@ -57,21 +57,30 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return lines[0] + "|---" * len(headings) + "|\n" + "".join(lines[1:])
 
 
+def _joined(cells: Iterable[str]) -> str:
+    """One cell for all kernel sets."""
+    return "; ".join(cells)
+
+
 def _comparisons(results: list[Result]) -> str:
-    headings = ["Job", "Ours", "Peer", "Theirs", "Unit", "Ratio", "Target"]
-    columns = len(headings) - (not any(result.target for result in results))
-    return _table(headings[:columns], (
-        [result.row.job, decimal(result.ours.value), result.row.peer, decimal(result.theirs.value),
-         result.row.unit, ("**{}**" if result.missed else "{}").format(decimal(result.ratio)),
-         result.target][:columns] for result in results))
+    jobs: dict[tuple[str, str], list[Result]] = {}
+    for result in results:
+        jobs.setdefault((result.row.job, result.row.peer), []).append(result)
+    return _table(["Job", "Ours", "Peer", "Ratio", "Target"], (
+        [job, f"{_joined(decimal(each.ours.value) for each in runs)} {runs[0].row.unit}", peer,
+         _joined(("**{}**" if each.missed else "{}").format(decimal(each.ratio)) for each in runs),
+         runs[0].target] for (job, peer), runs in jobs.items()))
 
 
 def _grid(results: list[Result]) -> str:
-    cells = {result.row.cell: decimal(result.ours.value) for result in results if result.row.cell}
-    presets, columns = (dict.fromkeys(names) for names in zip(*cells))
-    return _table(["Preset", *columns],
-                  ([f"`{preset}`", *(cells.get((preset, column), "") for column in columns)]
-                   for preset in presets))
+    cells: dict[tuple[str, str], list[str]] = {}
+    for result in results:
+        if result.row.cell:
+            cells.setdefault(result.row.cell, []).append(decimal(result.ours.value))
+    titles, columns = (dict.fromkeys(names) for names in zip(*cells))
+    return _table(["", *columns],
+                  ([f"`{title}`", *(_joined(cells.get((title, column), [])) for column in columns)]
+                   for title in titles))
 
 
 def markdown(results: list[Result]) -> str:

@@ -2,6 +2,9 @@
 """What is measured, against whom, and the ratio that we aim for."""
 import dataclasses
 
+from gnuradio import dstc
+
+from air_link import LinkRuns
 from measure import (Measure, Threads, constant, each, fastest, flowgraph, in_payload, job,
                      with_larger_fft)
 from programs import Runs, loopback, nodes, virtual_usrps
@@ -41,6 +44,44 @@ REAL_TIME = "real time at 2 MS/s", constant(2)
 HOLD = "default hold", constant(20_000)
 
 
+def _link() -> list[Row]:
+    # Five times the rate, with a fifth of the clock error, keeps the preset's bursts.
+    clean, faded = "k-factor=inf snr=60 rate=10M ppm=8", "relay-position=0.5 snr=28"
+    saturated, idle = LinkRuns("saturated", clean), LinkRuns("idle", faded)
+    fastest_mode = "link fec=none adapt=off"
+    tenth = "a tenth of a core", constant(10)
+    rows = [
+        Row("link: a saturated end, receiving", saturated.payload("destination"),
+            SYNCHRONISER[0] + ", 64-QAM", in_payload(job("liquid-receive:link", fastest_mode)), 3,
+            "Mbit/s"),
+        Row("link: a saturated end, sending", saturated.payload("source"),
+            GENERATOR[0] + ", 64-QAM", in_payload(job("liquid-generate:link", fastest_mode)), 2,
+            "Mbit/s"),
+        Row("link: dstc_link on one thread", job("link-simulation", "link " + faded),
+            *REAL_TIME, 3),
+        Row("link: four nodes on the virtual USRP", LinkRuns("saturated", faded).pace(), *REAL_TIME,
+            0.99),
+        Row("link: the busiest idle node", idle.busiest_share(), *tenth, 1, "% of a core", True),
+        Row("link: four idle nodes and their radios", idle.whole_share(), *tenth, None,
+            "% of a core", True),
+        Row("link: highest rate on one core", saturated.highest_rate(), *REAL_TIME),
+        Row("link: the same through relays",
+            LinkRuns("saturated", clean + " relaying=always").highest_rate(), *REAL_TIME),
+        Row("link: a frame in a new mode", each(job("mode-change", "link")),
+            "its time slot", constant(dstc.profile("link").timing("slot") / 2), 1, "us", True),
+    ]
+    return [dataclasses.replace(row, most_repeats=3 if row.unit == "Mbit/s" else 1) for row in rows]
+
+
+def _round_trips() -> list[Row]:
+    keys = "relay-position=0.5 snr=28 hold={} direct-gain={}"
+    return [Row(f"link: round trip, hold {hold} ms, {path}",
+                LinkRuns("pings", keys.format(hold / 1e3, gain)).round_trip(),
+                "twice the hold", constant(2 * hold), None, "ms", True, most_repeats=1,
+                cell=(path, f"`hold` of {hold} ms"))
+            for path, gain in (("direct", 0), ("relayed", -100)) for hold in (20, 5, 2)]
+
+
 def _programs(uncoded: Runs) -> list[Row]:
     return [
         Row("dstc_node source", uncoded.payload("source"),
@@ -62,6 +103,8 @@ def _nodes() -> list[Row]:
         Row("searching in noise", job("search", UNCODED), *SEARCHER, 4),
         Row("relay node", job("relay", UNCODED), *SYNCHRONISER, 10),
         Row("robust: relay node that decodes", job("relay", ROBUST), *SYNCHRONISER, 4),
+        Row("fast: relay node", job("relay", PRESETS["fast"]), *SYNCHRONISER, 4.5),
+        Row("fast: destination node", job("destination", PRESETS["fast"]), *SYNCHRONISER, 4.5),
         Row("aligned demodulation and detection", job("stage:receive", UNCODED),
             "bare FFTW", job("fftw", UNCODED), 0.25),
     ]
@@ -155,7 +198,8 @@ def _stages() -> list[Row]:
 
 def all_rows() -> list[Row]:
     uncoded = Runs(nodes, "compact fec=none")
-    sections = {"What a host sustains": _sustained(), "Whole programs": _programs(uncoded),
+    sections = {"The two-way link": _link(), "Round trips": _round_trips(),
+                "What a host sustains": _sustained(), "Whole programs": _programs(uncoded),
                 "Nodes": _nodes(), "Decoders": _decoders(), "The simulator": _simulator(),
                 "In a hostile band": _hostile_streams(), "Memory": _memory(uncoded),
                 "Other figures": _others(), "Stages": _stages()}

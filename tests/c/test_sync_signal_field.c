@@ -290,11 +290,45 @@ START_TEST(the_field_is_read_through_a_channel_that_moves)
     dstc_pool_destroy(b->pool);
 }
 
+/* Each round spoils a stretch of one burst, and may set the time or announce an own burst in it. */
+START_TEST(whatever_befalls_one_burst_the_next_is_read)
+{
+    static const float junk[] = {0, NAN, INFINITY, 1e30F, 1e-30F, 1e6F, 3};
+    bench *b = bench_create("link", _i ? "payload=60 relays=5 sps=2 fft=64 pad=0" : "payload=200");
+    for (size_t round = 0; round < 150; round++) {
+        b->phase = round % 2;
+        b->bare = round % 3 == 0;
+        b->noise_power = round % 5 ? 1.5 : 0;
+        b->link[0] = bench_random_link(3, 1);
+        b->link[1] = bench_random_link(1, 1);
+        bench_send(b);
+        const size_t first = (size_t)(test_uniform() * (double)b->count);
+        const size_t end = first + (size_t)(pow(test_uniform(), 3) * (double)(b->count - first));
+        for (size_t n = first; n <= end; n++)
+            b->stream[n] = junk[round % DSTC_COUNT(junk)] * test_noise();
+        const int64_t now = dstc_receiver_time(b->receiver);
+        if (round % 4 == 1)
+            dstc_receiver_ignore(b->receiver,
+                                 now + (int64_t)(test_uniform() * (double)b->count) - 700, 700);
+        dstc_reception burst;
+        bench_receive(b, &burst);
+        dstc_receiver_set_time(b->receiver, now + (round % 8 < 4 ? -50000 : 50000));
+        b->noise_power = 0.01;
+        b->signal = random_field();
+        ck_assert_msg(bench_run(b, &burst) && burst.signal == b->signal, "round %zu", round);
+        const dstc_sync_state *state = &burst.state;
+        ck_assert(isfinite(state->start + state->carrier + state->step + state->noise));
+        ck_assert(isfinite(dstc_receiver_status(b->receiver)->link[b->phase].snr_db));
+    }
+    dstc_pool_destroy(b->pool);
+}
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, weak_bursts_are_found_and_their_field_is_read, 0, 4);
     tcase_add_loop_test(tests, every_waveform_carries_the_field, 0, DSTC_COUNT(waveforms));
     tcase_add_test(tests, the_field_is_read_through_a_channel_that_moves);
+    tcase_add_loop_test(tests, whatever_befalls_one_burst_the_next_is_read, 0, 2);
     tcase_add_test(tests, any_subset_of_eight_relays_adds_up);
     tcase_add_loop_test(tests, each_relay_says_what_it_did_with_the_frame, 0, 2);
     tcase_add_test(tests, a_shorter_frame_leaves_the_postamble_in_place);

@@ -4,12 +4,14 @@
 #include <assert.h>
 
 #include "dsp/resampler.h"
+#include "sync/pilot_repair.h"
 
 struct dstc_frame_extractor {
     const dstc_analyser *analyser;
     dstc_blanker *blanker;
     dstc_carrier_clock *carrier_clock;
     dstc_resampler *resampler;
+    dstc_pilot_repair *pilot_repair;
     size_t longest;
     dstc_cf32 *blanked, *derotated, *frame;
 };
@@ -27,6 +29,7 @@ dstc_frame_extractor *dstc_frame_extractor_create(dstc_pool *pool, const dstc_an
             dstc_blanker_create(pool, frame),
             dstc_carrier_clock_create(pool, analyser),
             dstc_resampler_create(pool, reach),
+            dstc_pilot_repair_create(pool, analyser->format),
             longest,
             DSTC_NEW(pool, dstc_cf32, longest),
             DSTC_NEW(pool, dstc_cf32, frame + frame / 512 + 4 * (size_t)reach),
@@ -83,6 +86,7 @@ dstc_extracted dstc_extract_frame(dstc_frame_extractor *extractor, const dstc_cf
                     1 / format->amplitude[DSTC_PHASE_SOURCE], 0, -state->carrier, used);
     dstc_resampler_execute(extractor->resampler, extractor->derotated, used, start - (double)first,
                            state->step, extractor->frame, length);
+    dstc_repair_pilots(extractor->pilot_repair, state, (double)first, extractor->frame);
     if (kernels->energy(extractor->frame, length) < 1e24F) /* false for NaN too */
         result.frame = extractor->frame;
     return result;

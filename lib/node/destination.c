@@ -96,6 +96,7 @@ void dstc_destination_node_destroy(dstc_destination_node *node)
 void dstc_destination_node_reset(dstc_destination_node *node)
 {
     dstc_receiver_reset(node->receiver);
+    dstc_receiver_stop_ranging(node->receiver);
     node->format.schedule.turnaround = node->profile_turnaround;
     node->meter.bursts_left = 0;
     node->relays_heard = true;

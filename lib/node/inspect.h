@@ -10,8 +10,8 @@
 dstc_frame_errors dstc_node_errors(const dstc_source_node *source,
                                    dstc_destination_node *destination);
 
-/* Each returns a node to its state at creation. The destination then takes the turnaround on trust,
- * which spares it decoding the first bursts twice. */
+/* Each returns a node to its state at creation. The destination then takes the turnaround on trust
+ * and does not range the relays, since a simulation reads neither. */
 void dstc_source_node_reset(dstc_source_node *node);
 void dstc_relay_node_reset(dstc_relay_node *node);
 void dstc_destination_node_reset(dstc_destination_node *node);

@@ -216,6 +216,12 @@ void dstc_receiver_observe(dstc_receiver *receiver, dstc_burst_observer observer
     receiver->links.context = context;
 }
 
+void dstc_receiver_stop_ranging(dstc_receiver *receiver)
+{
+    receiver->links.ranging = NULL;
+    receiver->links.due.pending = false;
+}
+
 void dstc_receiver_unwrap_delays(const dstc_receiver *receiver,
                                  dstc_relay_report relay[DSTC_MAX_RELAYS])
 {

@@ -84,6 +84,9 @@ void dstc_receiver_note_mismatch(dstc_receiver *receiver, const char *descriptio
 const dstc_node_status *dstc_receiver_status(dstc_receiver *receiver);
 void dstc_receiver_observe(dstc_receiver *receiver, dstc_burst_observer observer, void *context);
 
+/* Saves the time of measuring the relays' delays, for good. The status then has none. */
+void dstc_receiver_stop_ranging(dstc_receiver *receiver);
+
 /* An LTF shows a delay only to within its period. Adds to each relay's reported delay the whole
  * periods that ranging has found. */
 void dstc_receiver_unwrap_delays(const dstc_receiver *receiver,

@@ -14,7 +14,7 @@ enum { MAX_QUEUED_FRAMES = 2 };
  * below this, a safe frame is sent after so many time slots, or so many when in doubt. */
 static const float REPORT_RISK = 0.15F;
 enum { REPORT_SLOTS = 20, DOUBTFUL_REPORT_SLOTS = 8 };
-enum { ADVICE_SLOTS = 6 }; /* between the full frames that give room to advice */
+enum { ADVICE_SLOTS = 8 }; /* between the full frames that give room to advice */
 enum { GRANT_SLOTS = 6 };  /* between the source's bursts, at most, while packets flow */
 enum { FIELD_FRAME_NUMBERS = 1 << 10, LAST_FIELD_ATTEMPT = 3 };
 
@@ -141,11 +141,13 @@ static dstc_request make_request(const dstc_mac *mac)
                                    dstc_chooser_probe_due(&mac->chooser)};
 }
 
-static uint32_t make_control(dstc_mac *mac, const dstc_turn *turn, dstc_path path, bool heavy)
+static uint32_t make_control(dstc_mac *mac, const dstc_turn *turn, dstc_path path,
+                             const dstc_load *load)
 {
     dstc_control control = {.count = mac->burst_count[path]++};
     if (mac->setup.config.end == DSTC_END_SOURCE) {
-        dstc_demand demand = {.loaded = heavy,
+        dstc_demand demand = {.loaded = load->heavy,
+                              .fills_gaps = dstc_chooser_fills_gaps(&mac->chooser, load),
                               .relaying = mac->path == DSTC_PATH_RELAYED,
                               .silence = mac->now - mac->peer.acknowledged};
         control.grant =
@@ -199,7 +201,9 @@ static const dstc_mac_burst *use_turn(dstc_mac *mac, const dstc_turn *turn)
         return NULL;
 
     bool must_report = report_overdue(mac, turn);
-    if (!frame || must_report)
+    /* A failed frame waits for the path that its mode was chosen for. */
+    bool weaker_path = path == DSTC_PATH_DIRECT && mac->path == DSTC_PATH_RELAYED;
+    if (!frame || must_report || weaker_path)
         frame = make_frame(mac, turn, path, &header, load, must_report);
     dstc_mac_burst *burst = begin_burst(mac, turn->time, path == DSTC_PATH_RELAYED);
     burst->frame = frame->bytes;
@@ -213,7 +217,7 @@ static const dstc_mac_burst *use_turn(dstc_mac *mac, const dstc_turn *turn)
         dstc_schedule_relay(mac->schedule, turn);
     if (frame->piece_count)
         count_data(mac, frame, path);
-    burst->field.control = make_control(mac, turn, path, load.heavy);
+    burst->field.control = make_control(mac, turn, path, &load);
     return burst;
 }
 

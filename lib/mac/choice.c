@@ -7,8 +7,9 @@ static const float RELAY_ADVANTAGE = 0.1F;
 static const float SWITCH_GAIN = 1.08F;
 /* Bursts from one probe of the relays to the next: if they could give more goodput, and if not. */
 enum { PROBE_INTERVAL = 32, RARE_PROBE_INTERVAL = 512 };
-/* With this share of the relays' goodput, the direct path is probed in turn. */
-static const float COMPETING_SHARE = 0.7F;
+/* With these shares of the relays' goodput, the direct path fills the time slots that cannot be
+ * relayed, and is probed in turn. */
+static const float GAP_FILLING_SHARE = 0.4F, COMPETING_SHARE = 0.7F;
 enum { DIRECT_PROBE_INTERVAL = 64 };
 enum { TRIAL_INTERVAL = 32 }; /* bursts */
 /* A frame is cut anew after so many copies; after fewer if its mode is harder than the best; and at
@@ -133,6 +134,18 @@ bool dstc_chooser_probe_due(const dstc_chooser *self)
            self->since_relayed >= (could_win ? PROBE_INTERVAL : RARE_PROBE_INTERVAL);
 }
 
+/* Whether the direct path gives this load more than `share` of the relays' goodput. */
+static bool direct_gives(const dstc_chooser *self, const dstc_load *load, float share)
+{
+    return self->setup->config.may_go_direct && aims_at_goodput(load) &&
+           goodput(self, DSTC_PATH_DIRECT) > share * goodput(self, DSTC_PATH_RELAYED);
+}
+
+bool dstc_chooser_fills_gaps(const dstc_chooser *self, const dstc_load *load)
+{
+    return direct_gives(self, load, GAP_FILLING_SHARE);
+}
+
 bool dstc_choose_turn_path(const dstc_chooser *self, dstc_turn_kind turn, const dstc_load *load,
                            dstc_path *path)
 {
@@ -142,14 +155,13 @@ bool dstc_choose_turn_path(const dstc_chooser *self, dstc_turn_kind turn, const 
         return true;
     }
     /* Relayed bursts measure the direct path's SNR, but not how it does in its own best mode. */
-    bool may_go_direct = self->setup->config.may_go_direct;
-    bool competes =
-        may_go_direct && aims_at_goodput(load) &&
-        goodput(self, DSTC_PATH_DIRECT) > COMPETING_SHARE * goodput(self, DSTC_PATH_RELAYED);
-    if (turn == DSTC_TURN_PAIR && !(competes && self->since_direct >= DIRECT_PROBE_INTERVAL))
+    bool probes =
+        self->since_direct >= DIRECT_PROBE_INTERVAL && direct_gives(self, load, COMPETING_SHARE);
+    if (turn == DSTC_TURN_PAIR && !probes)
         return true;
     *path = DSTC_PATH_DIRECT;
-    return competes || (turn == DSTC_TURN_SINGLE && may_go_direct);
+    return dstc_chooser_fills_gaps(self, load) ||
+           (turn == DSTC_TURN_SINGLE && self->setup->config.may_go_direct);
 }
 
 bool dstc_choose_repeat(const dstc_chooser *self, dstc_path path, const dstc_sent_frame *frame)

@@ -37,6 +37,9 @@ dstc_mode_choice dstc_choose_mode(dstc_chooser *self, dstc_path path, const dstc
 /* Whether a burst that would go direct should be relayed, to keep that path measured. */
 bool dstc_chooser_probe_due(const dstc_chooser *self);
 
+/* Whether a load that prefers the relays goes direct in time slots that cannot be relayed. */
+bool dstc_chooser_fills_gaps(const dstc_chooser *self, const dstc_load *load);
+
 /* The path for a burst in this kind of turn, if the load prefers `*path`. False if the burst should
  * wait for a turn in which it can be relayed. */
 bool dstc_choose_turn_path(const dstc_chooser *self, dstc_turn_kind turn, const dstc_load *load,

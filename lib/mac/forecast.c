@@ -12,8 +12,8 @@ static const float LEVEL_RANGE_DB =
 static const float RIDGE_BURSTS = 30, RIDGE_DB = 1;
 /* Neighbouring bursts may share a fade, so only one in so many counts as independent. */
 enum { BURSTS_PER_FADE = 16 };
-static const float FEW_BURSTS_MARGIN_DB = 4; /* divided by their number */
-enum { RETRY_DISTANCE = 17 };                /* bursts from a frame to its retry, about */
+static const float FEW_BURSTS_MARGIN_DB = 12; /* divided by their number and 2 */
+enum { RETRY_DISTANCE = 17 };                 /* bursts from a frame to its retry, about */
 enum { MEAN_BURSTS = 16 };
 
 void dstc_forecaster_init(dstc_forecaster *self, const dstc_mac_setup *setup)
@@ -121,7 +121,7 @@ void dstc_forecaster_predict(const dstc_forecaster *self, dstc_forecast *forecas
     int bins[DSTC_SNR_HISTORY];
     for (unsigned age = 0; age < count; age++) {
         const dstc_snr_sample *burst = sample(self, age);
-        float level_db = burst->level_db - FEW_BURSTS_MARGIN_DB / (float)count;
+        float level_db = burst->level_db - FEW_BURSTS_MARGIN_DB / (float)(count + 2);
         for (unsigned i = 0; i < DSTC_SNR_CLUES; i++)
             level_db += weights[i] * (clues_db[i] - burst->clues_db[i]);
         int bin = (int)((level_db - self->lowest_db) / self->bin_db + 0.5F);

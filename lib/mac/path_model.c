@@ -4,7 +4,9 @@
 /* Frames go from all failing to all passing over this share of the threshold: about 3 dB. */
 static const float WATERFALL_WIDTH = 0.64F;
 /* Of goodput, that is given away to spare every frame a retry and its delay. */
-static const float RETRY_PENALTY = 0.1F;
+static const float RETRY_PENALTY = 0.15F;
+/* Of the sum of two copies' SNRs. Weak copies have poor channel estimates, and add less. */
+static const float COMBINING_EFFICIENCY = 0.75F;
 static const float SAFE_SHARE = 0.95F; /* of the safest mode's successes, that a safe mode has */
 
 /* The outer loop, which moves all thresholds by the results of bursts that were near theirs. */
@@ -134,7 +136,8 @@ static prospect promise(const dstc_path_model *self, const dstc_forecast *snrs, 
     float passes = mean_chance(self, snrs->single, scale), yield = passes;
     if (self->setup->config.combining) {
         /* Each copy after the second is taken to save the same share of frames as the second. */
-        float once = 1 - passes, twice = 1 - mean_chance(self, snrs->paired, scale);
+        float once = 1 - passes,
+              twice = 1 - mean_chance(self, snrs->paired, COMBINING_EFFICIENCY * scale);
         if (twice < once)
             yield = fmaxf(passes, 1 / (1 + once / (1 - twice / once)));
     }

@@ -149,8 +149,9 @@ static void assign_pairs(dstc_schedule *self, int64_t first, int64_t now, const 
     bool peer_loaded =
         now - self->peer_loaded_time < dstc_slots(setup, LOAD_MEMORY_SLOTS + 2 * setup->lead);
     bool yields = peer_loaded && !demand->loaded;
-    bool halves = setup->config.may_go_direct && !demand->relaying && !self->request.relay;
-    float ack_share = halves ? HALF_PAIR_ACK_SHARE : PAIR_ACK_SHARE;
+    bool halves = setup->config.may_go_direct && !self->request.relay &&
+                  (!demand->relaying || demand->fills_gaps);
+    float ack_share = halves && !demand->relaying ? HALF_PAIR_ACK_SHARE : PAIR_ACK_SHARE;
     if (demand->silence > dstc_slots(setup, ACK_OVERDUE_SLOTS + setup->lead))
         ack_share *= 2;
 

@@ -23,7 +23,8 @@ typedef struct {
 /* What decides how many pairs the source grants. */
 typedef struct {
     bool loaded;     /* the source could fill every time slot */
-    bool relaying;   /* it sends through the relays, so half a pair is of no use to it */
+    bool relaying;   /* it sends through the relays */
+    bool fills_gaps; /* and can still use the rest of a pair that is half granted */
     int64_t silence; /* samples since its last acknowledgement */
 } dstc_demand;
 

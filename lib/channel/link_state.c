@@ -62,7 +62,7 @@ static bool moves(const dstc_settings *settings, dstc_hop hop)
            (settings->moving == DSTC_MOVING_SOURCE) == (hop == DSTC_HOP_FIRST);
 }
 
-/* A relay's record holds both of its hops, and is replayed on the second. */
+/* A channel file holds the direct link and each relay's second hop. */
 static unsigned record_of(const dstc_settings *settings, dstc_hop hop, unsigned input)
 {
     if (hop == DSTC_HOP_FIRST)

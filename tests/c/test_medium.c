@@ -189,6 +189,27 @@ START_TEST(fading_is_redrawn_between_bursts_and_never_inside)
     free(in), free(out);
 }
 
+START_TEST(bursts_in_every_time_slot_each_have_their_own_fade)
+{
+    enum { BURSTS = 40 };
+    const char *keys = "relays=0 payload=50 taps=1 cfo=0 ppm=0 snr=200";
+    size_t slot, burst, length;
+    dstc_medium *medium = medium_of(keys, DSTC_HOP_SECOND, &slot);
+    dstc_profile *profile = test_profile("radio", keys);
+    ck_assert(dstc_node_timing(profile, DSTC_TIMING_SOURCE_BURST, &burst, NULL));
+    dstc_cf32 *in = calloc(slot * BURSTS, sizeof *in), previous = 0;
+    for (size_t i = 0; i < slot * BURSTS; i++) /* with a hole near the end */
+        in[i] = i % slot < burst - 100 || (i % slot > burst - 60 && i % slot < burst);
+    dstc_cf32 *out = carry(medium, in, slot * BURSTS, 5000, &length);
+    for (size_t start = 0; start < slot * BURSTS; start += slot) {
+        ck_assert_float_lt(cabsf(out[start + burst - 30] - out[start + 30]), 1e-5F);
+        ck_assert_float_gt(cabsf(out[start + 30] - previous), 1e-3F);
+        previous = out[start + 30];
+    }
+    dstc_profile_destroy(profile);
+    free(in), free(out);
+}
+
 START_TEST(a_steady_signal_keeps_its_fading_and_its_last_tap)
 {
     const size_t count = 150000;
@@ -256,6 +277,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, any_stretch_comes_from_the_window_that_it_needs);
     tcase_add_loop_test(tests, cuts_do_not_matter, 0, 3);
     tcase_add_test(tests, fading_is_redrawn_between_bursts_and_never_inside);
+    tcase_add_test(tests, bursts_in_every_time_slot_each_have_their_own_fade);
     tcase_add_test(tests, a_steady_signal_keeps_its_fading_and_its_last_tap);
     tcase_add_test(tests, noise_is_scaled_to_the_source);
     tcase_add_test(tests, buffers_are_bounded_and_ends_are_final);

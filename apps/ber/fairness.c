@@ -52,6 +52,6 @@ void warn_of_unequal_cost(const sweep *points)
     if (energy.high - energy.low > ENERGY_TOLERANCE_DB)
         fprintf(stderr,
                 "dstc_ber: warning: the energy for each bit differs between rows of one snr, by "
-                "%.1f dB from (%s) to (%s): compare them by the column ebn0\n",
+                "%.1f dB from (%s) to (%s): compare them by ebn0, a column of --csv\n",
                 energy.high - energy.low, energy.low_label, energy.high_label);
 }

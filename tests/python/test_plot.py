@@ -190,6 +190,22 @@ def test_the_manuals_figure_file_draws(tmp_path, monkeypatch):
     assert {"Two detectors", "Differential", "Coherent"} <= set(texts(svg))
 
 
+def test_the_manuals_commands_run(tmp_path, monkeypatch):
+    """They run as written, but for flags that make them short."""
+    short = {"dstc_ber": "--max-frames 300 --payload 20 --threads 1",
+             "dstc_link": "--rate 50k --fft 64 --payload 1000 --threads 1"}
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/lab.md").read_text(), re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    for name, *flags in map(shlex.split, "".join(blocks).splitlines()):
+        if name in short:
+            result = run_program(name, *flags, *short[name].split())
+            assert result.returncode == 0, result.stderr
+        elif name == "dstc_plot":
+            monkeypatch.setattr(sys, "argv", [name, *flags])
+            dstc_plot.main()
+    assert {"cost.pdf", "paths.png", "blocked.png", "frame"} <= set(os.listdir(tmp_path))
+
+
 def test_a_figure_file_finds_its_files_beside_it(tmp_path):
     (tmp_path / "my.profile").write_text("preset = paper\nsnr = 0\n")
     (tmp_path / "my.ini").write_text("[Figure]\nx = Max_Delay  # a key\nx-values = '1,2:4:2'\n"

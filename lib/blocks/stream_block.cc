@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The blocks lean on GNU Radio 3.10's scheduler beyond what gr::block promises, in these places:
- *  - backlog_of() and stream_origin() read the scheduler's buffers.
+ *  - backlog_of(), stream_origin() and stream_readers() read the scheduler's buffers.
  *  - forecast() and general_work() rely on when it calls, blocks and ends a block.
  *  - close_when_feeder_ends() replaces its handler of the "system" port.
  *  - destination.cc and transmitter_block.cc rely on how it sizes buffers. */
@@ -55,6 +55,15 @@ gr::block_sptr stream_block::stream_origin()
     for (auto reader = detail(); reader && reader->ninputs() > 0; reader = writer->detail())
         writer = reader->input(0)->buffer()->link();
     return writer;
+}
+
+std::vector<gr::block_sptr> stream_block::stream_readers()
+{
+    const gr::buffer_sptr buffer = detail()->output(0);
+    std::vector<gr::block_sptr> readers;
+    for (size_t index = 0; index < buffer->nreaders(); index++)
+        readers.push_back(buffer->reader(index)->link());
+    return readers;
 }
 
 /* gr::block never tells a block that an input has ended: it stops the block, with no call in which

@@ -71,8 +71,10 @@ class stream_block : virtual public gr::block
         });
     }
 
-    /* The block at which the first input's stream begins. Only for start(). */
+    /* Only for start(). The first is the block at which the first input's stream begins, and the
+     * second those that read the first output. */
     gr::block_sptr stream_origin();
+    std::vector<gr::block_sptr> stream_readers();
 
     /* The position after the newest item of an input, which may have grown since flow() began. */
     uint64_t written_to(unsigned port);

@@ -18,9 +18,8 @@ transmitter_block::transmitter_block(const profile &profile, bool timed, double 
     add_counters({"late", "clipped", "underflows", "seq_errors"});
     if (timed)
         d_notices.log(profile.warnings(DSTC_USE_RADIOS));
-    const pmt::pmt_t events = pmt::mp("async_msgs");
-    message_port_register_in(events);
-    set_msg_handler(events, [this](const pmt::pmt_t &message) { take_radio_event(message); });
+    message_port_register_in(d_events);
+    set_msg_handler(d_events, [this](const pmt::pmt_t &message) { take_radio_event(message); });
 
     /* A USRP Sink holds bursts back until they are nearly due. If that stalled this block, the
      * receive stream would overflow. Bursts fill at most one time slot in each period. */
@@ -32,10 +31,21 @@ transmitter_block::transmitter_block(const profile &profile, bool timed, double 
                               std::min(d_clock.samples(ahead * duty) + 4 * slot, largest_buffer));
 }
 
+/* A USRP Sink reports its last bursts after the flowgraph has stopped, and aborts the program if a
+ * block that subscribes to them is gone. */
+transmitter_block::~transmitter_block()
+{
+    if (const gr::block_sptr sink = d_usrp_sink.lock())
+        sink->message_port_unsub(d_events, pmt::cons(alias_pmt(), d_events));
+}
+
 bool transmitter_block::start()
 {
     const gr::block_sptr origin = stream_origin();
     d_usrp_source = origin && origin->name() == "usrp_source" ? origin : nullptr;
+    for (const gr::block_sptr &reader : stream_readers())
+        if (reader->name() == "usrp_sink")
+            d_usrp_sink = reader;
     d_next_time_check = 0;
     return node_block::start();
 }

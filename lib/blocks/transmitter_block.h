@@ -11,6 +11,7 @@ namespace gr::dstc
 class transmitter_block : public node_block
 {
   public:
+    ~transmitter_block() override;
     bool start() override;
     bool stop() override;
 
@@ -39,11 +40,11 @@ class transmitter_block : public node_block
   private:
     void take_radio_event(const pmt::pmt_t &message);
 
-    const pmt::pmt_t d_tx_time = pmt::mp("tx_time"), d_length_tag;
+    const pmt::pmt_t d_tx_time = pmt::mp("tx_time"), d_events = pmt::mp("async_msgs"), d_length_tag;
     dstc_burst d_unwritten{};
     late_bursts d_late;
-    std::weak_ptr<gr::block> d_usrp_source; /* empty if the input comes from none */
-    uint64_t d_next_time_check = 0;         /* a position in the input */
+    std::weak_ptr<gr::block> d_usrp_source, d_usrp_sink; /* empty without such a block */
+    uint64_t d_next_time_check = 0;                      /* a position in the input */
 };
 
 } // namespace gr::dstc

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Care of the USRP blocks in a flowgraph of your own."""
 import atexit
-import math
 import threading
 from typing import Any
 
@@ -25,7 +24,7 @@ class TimeGuard:
                  stream_args: str = "underflow_policy=next_burst") -> None:
         self._top, self._node, self._sink, self._stream_args = top, node, sink, stream_args
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._watch, daemon=True)
+        self._thread = threading.Thread(target=self._watch, args=[self._time()], daemon=True)
         self._thread.start()
         atexit.register(self.close)
 
@@ -35,10 +34,12 @@ class TimeGuard:
         self._closing.set()
         self._thread.join()
 
-    def _watch(self) -> None:
-        before = -math.inf
+    def _time(self) -> float:
+        return float(self._sink.get_time_now().get_real_secs())
+
+    def _watch(self, before: float) -> None:
         while not self._closing.wait(_POLL_SECONDS):
-            now = self._sink.get_time_now().get_real_secs()
+            now = self._time()
             if now < before:
                 gr.logger("dstc").warn("the radio's time was set back: opening its transmit "
                                        "stream anew")

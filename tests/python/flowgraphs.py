@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Small flowgraphs that several tests of the blocks need."""
+import socket
+
 import numpy as np
 import pmt
 from gnuradio import blocks, dstc, gr
@@ -30,6 +32,12 @@ def pdu(payload):
 def payloads(count, size, seed=1):
     random = np.random.default_rng(seed)
     return [random.bytes(size) for _ in range(count)]
+
+
+def free_udp_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as spare:
+        spare.bind(("127.0.0.1", 0))
+        return spare.getsockname()[1]
 
 
 def samples_of(sink):

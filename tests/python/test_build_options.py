@@ -28,12 +28,13 @@ def test_the_c_library_and_dstc_ber_need_neither_gnu_radio_nor_a_cxx_compiler(tm
         assert name not in planned and name not in needed
 
 
-def test_a_missing_gnu_radio_names_the_cure_and_the_virtual_usrp_can_be_left_out(tmp_path):
+def test_a_missing_gnu_radio_names_the_cure_and_options_are_honoured(tmp_path):
     result = configure(tmp_path, "-DCMAKE_DISABLE_FIND_PACKAGE_Gnuradio=ON")
     assert result.returncode != 0 and "-DDSTC_GNURADIO=OFF" in result.stderr
     planned = commands(tmp_path, "-DCMAKE_DISABLE_FIND_PACKAGE_Gnuradio=OFF",
-                       "-DDSTC_VIRTUAL_USRP=OFF")
+                       "-DDSTC_VIRTUAL_USRP=OFF", "-DGR_PYTHON_DIR=/opt/modules")
     assert "libgnuradio-dstc.so" in planned and "dstc_air" not in planned
+    assert "/opt/modules/gnuradio/dstc" in (tmp_path / "lib/python/cmake_install.cmake").read_text()
 
 
 def test_assertions_are_on():

@@ -12,6 +12,7 @@ import pytest
 import yaml
 from gnuradio import dstc, gr
 
+from flowgraphs import free_udp_port
 from support import PATIENCE, ROOT, compile_grc
 from virtual_air import Process
 
@@ -125,9 +126,7 @@ def test_the_udp_example_carries_datagrams(scripts, tmp_path):
     with socket.socket(type=socket.SOCK_DGRAM) as ours:
         ours.bind(("127.0.0.1", 0))
         ours.settimeout(PATIENCE)
-        with socket.socket(type=socket.SOCK_DGRAM) as spare:
-            spare.bind(("127.0.0.1", 0))
-            theirs = spare.getsockname()
+        theirs = "127.0.0.1", free_udp_port()
         with Process([sys.executable, "-u", scripts["udp"], "--in-port", theirs[1], "--out-port",
                       ours.getsockname()[1]], tmp_path / "udp") as example:
             example.until(lambda: "Send datagrams" in example.out)
@@ -182,3 +181,31 @@ def test_the_dashboard_follows_its_controls(scripts):
     assert ber["no relay"] > 0.4 and ber["noisy"] > 0.2
     assert min(ber["offset"], ber["other ends"]) > 0.01 and ber["doppler"] > ber["clean"]
     assert ber["double"] < 0.05 and 0.2 > ber["single"] > 1.1 * ber["alias"]
+
+
+LINK = """
+import time
+from PyQt5 import Qt
+from link import link, snippets_main_after_init
+
+application = Qt.QApplication([])
+top = link()
+snippets_main_after_init(top)
+top.start()
+for blocked, share in (False, lambda relayed: relayed < 20), (True, lambda relayed: relayed == 100):
+    top.set_blocked(blocked)
+    while not (top.meter.past[0, -1] > 1 and share(top.meter.past[1, -1])):
+        application.processEvents()
+        time.sleep(0.05)
+print(top.meter.summary)
+top.stop()
+top.wait()
+"""
+
+
+def test_the_link_example_relays_when_the_direct_path_is_blocked(scripts):
+    folder = scripts["link"].parent
+    shown = output_of(sys.executable, "-c", LINK, cwd=folder, env={
+        **os.environ, "QT_QPA_PLATFORM": "offscreen", "HOME": str(folder)})
+    assert re.search(r"Link: up. Goodput \S+ Mbit/s in mode \w+ \d/\d, 100% relayed", shown)
+    assert [int(count) > 20 for count in re.findall(r"(\d+) by relay", shown)] == [True, True]

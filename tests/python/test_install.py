@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Installs into temporary folders. Nothing here touches the system."""
+import contextlib
 import os
 import re
 import shutil
+import socket
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from support import BUILD, PATIENCE, ROOT
+from flowgraphs import free_udp_port
+from support import BUILD, PATIENCE, ROOT, wait_for
 
 pytestmark = pytest.mark.xdist_group("install")
 
@@ -60,6 +63,7 @@ def test_the_programs_run_with_no_variable_set(install):
     install.shell("""
         "$PREFIX/bin/dstc_loopback" --input sent --output received
         "$PREFIX/bin/dstc_ber" --snr 5,10 --max-frames 50 --threads 1 --csv rates.csv
+        "$PREFIX/bin/dstc_link" --help
         "$PREFIX/bin/dstc_plot" rates.csv --output rates.png
         "$PREFIX/bin/dstc_node" source --input sent --device type=dstc_air,serial=source,air=$$
         """, advised=False)
@@ -96,6 +100,36 @@ def test_the_c_example_builds_without_gnu_radio(install, build):
     assert str(install.prefix) in libraries and "gnuradio" not in libraries
     # An independent model gives 0.0129.
     assert 0.010 < float(install.shell("./relay_link snr 20").split()[-1]) < 0.016
+
+
+def test_the_cpp_example_builds_with_find_package(install):
+    shutil.copytree(install.prefix / "share/gnuradio/examples/dstc/cpp", install.home / "cpp")
+    install.shell("cmake -S cpp -B cpp/build -G Ninja && ninja -C cpp/build")
+    assert install.shell("cpp/build/loopback").split() == ["through", "two", "relays"]
+
+
+def test_a_flowgraph_generated_as_cpp_carries_datagrams_through_two_relays(install):
+    with socket.socket(type=socket.SOCK_DGRAM) as ours:
+        ours.bind(("127.0.0.1", 0))
+        ours.settimeout(0.2)
+        port = free_udp_port()
+        text = next(install.prefix.rglob("udp_cpp.grc")).read_text()
+        (install.home / "udp_cpp.grc").write_text(
+            text.replace("52001", str(port)).replace("52002", str(ours.getsockname()[1])))
+        install.shell("grcc -o . udp_cpp.grc && cd udp_cpp && cmake -B build -G Ninja && "
+                      "ninja -C build")
+
+        def answers():
+            ours.sendto(b"hello", ("127.0.0.1", port))
+            with contextlib.suppress(TimeoutError):
+                return ours.recv(100) == b"hello"
+
+        with subprocess.Popen(install.home / "udp_cpp/build/udp_cpp", stdin=subprocess.PIPE,
+                              env={"HOME": str(install.home)}) as program:
+            wait_for(lambda: program.poll() is not None or answers())
+            assert program.poll() is None
+            program.stdin.close()
+            assert program.wait(PATIENCE) == 0
 
 
 def test_uninstall_removes_ours_and_no_more(tmp_path):

@@ -6,7 +6,7 @@ import pmt
 import pytest
 from gnuradio import blocks, dstc, gr
 
-from flowgraphs import Inbox, payloads, pdu, samples_of
+from flowgraphs import Inbox, free_udp_port, payloads, pdu, samples_of
 from support import PATIENCE, finish, wait_for
 
 LINK = dstc.profile("link", snr=28, relay_position=0.5)
@@ -95,9 +95,7 @@ def test_datagrams_pass_in_place_of_pdus():
     with socket.socket(type=socket.SOCK_DGRAM) as ours:
         ours.bind(("127.0.0.1", 0))
         ours.settimeout(PATIENCE)
-        with socket.socket(type=socket.SOCK_DGRAM) as spare:
-            spare.bind(("127.0.0.1", 0))
-            theirs = spare.getsockname()
+        theirs = "127.0.0.1", free_udp_port()
         link = Link()
         link.ends[1].set_traffic(dstc.traffic(LINK, udp_in=str(theirs[1])))
         link.ends[0].set_traffic(dstc.traffic(LINK, udp_out=str(ours.getsockname()[1])))

@@ -90,11 +90,11 @@ dstc_training_fields dstc_training_fields_create(dstc_pool *pool, const dstc_for
                                    .margin = format->margin,
                                    .symbol = format->symbol,
                                    .header_start = ltf + format->symbol};
-    const size_t length = shaped_length(&fields);
+    const size_t length = shaped_length(&fields), actions = dstc_relay_actions(format);
     fields.postamble = DSTC_NEW(pool, dstc_cf32, length);
     if (dstc_has_signal_field(format))
         fields.signal = dstc_signal_writer_create(pool, format, transmitter, together);
-    for (dstc_relay_action action = 0; action < dstc_relay_actions(format); action++) {
+    for (dstc_relay_action action = 0; action < actions; action++) {
         fields.header[action] = DSTC_NEW(pool, dstc_cf32, length);
         fields.report[action] = DSTC_NEW(pool, dstc_cf32, length);
     }
@@ -103,7 +103,7 @@ dstc_training_fields dstc_training_fields_create(dstc_pool *pool, const dstc_for
     add(&self, DSTC_STF, ALL_BINS, together, fields.samples + format->stf - format->margin);
     add(&self, DSTC_LTF, ALL_BINS, alone, fields.samples + ltf);
     add(&self, DSTC_POSTAMBLE, ALL_BINS, together, fields.postamble);
-    for (dstc_relay_action action = 0; action < dstc_relay_actions(format); action++) {
+    for (dstc_relay_action action = 0; action < actions; action++) {
         const dstc_known kind = dstc_header_kind(format, action);
         memcpy(fields.header[action], fields.samples + fields.header_start,
                length * sizeof *fields.samples);

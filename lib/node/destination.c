@@ -12,7 +12,8 @@ enum {
     /* Two copies of a packet may be this many packets apart, and this many samples more than the
      * turnaround: by the largest `trim`, or by what a flowgraph loses when it restarts. */
     REMEMBERED_PACKETS = 64,
-    REPEAT_SAMPLES = 1 << 17
+    REPEAT_SAMPLES = 1 << 17,
+    MAX_RELAY_DELAY = 256 /* samples: as far as ranging measures it */
 };
 
 /* A burst as the antennas received it, the best first. Those with bad samples are left out. */
@@ -227,6 +228,14 @@ static const dstc_packet *deliver(dstc_destination_node *node, const burst *dire
     return &node->packet;
 }
 
+/* With another `hold` alone it is still whole time slots, and the rest is the relays' own delay. */
+static size_t likely_turnaround(const dstc_format *format, int64_t measured)
+{
+    const int64_t slot = (int64_t)format->schedule.slot,
+                  whole = (measured + slot / 2) / slot * slot;
+    return (size_t)(whole > 0 && llabs(measured - whole) <= MAX_RELAY_DELAY ? whole : measured);
+}
+
 /* Until it has seen both copies of one packet, the node decodes each burst alone as well. If they
  * lie another time apart than its profile says, it pairs by that time from then on, and says so. */
 static void check_turnaround(dstc_destination_node *node, const burst *heard)
@@ -244,7 +253,8 @@ static void check_turnaround(dstc_destination_node *node, const burst *heard)
     if (measured > 0) {
         const bool as_expected =
             llabs(measured - (int64_t)node->profile_turnaround) <= (int64_t)schedule->period / 2;
-        schedule->turnaround = as_expected ? node->profile_turnaround : (size_t)measured;
+        schedule->turnaround =
+            as_expected ? node->profile_turnaround : likely_turnaround(&node->format, measured);
     }
     if (!relayed || schedule->turnaround == node->profile_turnaround)
         return;

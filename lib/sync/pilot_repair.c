@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "sync/pilot_repair.h"
 
+#include <assert.h>
+
 #include "dsp/fft.h"
 #include "dsp/kernels.h"
 #include "fec/interleaver.h"
@@ -38,6 +40,7 @@ static void keep_pilot(dstc_pilot_repair *self, dstc_phase phase, size_t positio
     const size_t transmitter = dstc_transmitter(phase, position);
     const dstc_cf32 *pilot =
         frame + window_start(&self->format->layout.phase[phase].prefixes, position);
+    assert(self->clean[transmitter]);
     dstc_fft_execute_from(&self->forward, pilot, self->size);
     memcpy(self->clean[transmitter], self->forward.out, self->size * sizeof *pilot);
     self->power[transmitter] = self->kernels->energy(pilot, self->size) / (float)self->size;

@@ -6,7 +6,7 @@
 #include "ofdm/pulse.h"
 
 enum {
-    MIN_PERIOD = 64,
+    MIN_PERIOD = 64, /* symbols */
     /* The signal field has at least this many bins, which hold each coded bit 2.7 times. It is
      * then read about 3 dB under the SNR that the weakest mode needs. */
     SIGNAL_BINS = 416,

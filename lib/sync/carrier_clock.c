@@ -6,12 +6,16 @@
 #include "frontend/kernels.h"
 
 enum {
-    MIN_PREFIXES = 4,
-    PREFIX_SPAN = 16000, /* symbols, over which the clocks keep the prefixes about in place */
-    VECTOR = 8,
-    FINE = 4 /* delays tried in a symbol: with power at both band edges, lobes are a symbol apart */
+    MIN_PREFIXES = 4, /* with fewer, chance matches a prefix to its copy too well */
+    PREFIX_SPAN =
+        16000,          /* symbols, over which clocks 80 ppm apart move the prefixes by about one */
+    VECTOR_SAMPLES = 8, /* that the kernel `correlate` may run past a prefix */
+    /* With power at both band edges, the correlation's lobes are one symbol apart. */
+    DELAYS_PER_SYMBOL = 4
 };
 
+/* The share of the postamble's power that leaks between bins even without noise: -25 dB. */
+static const double LEAKAGE = 0.003;
 /* The postamble is there above this coherence times the number of bins. Noise gives about 1. */
 static const double MIN_COHERENCE = 6;
 /* The standard deviation of the number of cycles up to the postamble, above which miscounting them
@@ -45,8 +49,8 @@ dstc_carrier_clock *dstc_carrier_clock_create(dstc_pool *pool, const dstc_analys
 {
     const dstc_format *format = analyser->format;
     const size_t period = format->period;
-    const size_t prefix = VECTOR + DSTC_MAX(format->layout.phase[0].prefixes.length,
-                                            format->layout.phase[1].prefixes.length);
+    const size_t prefix = VECTOR_SAMPLES + DSTC_MAX(format->layout.phase[0].prefixes.length,
+                                                    format->layout.phase[1].prefixes.length);
     dstc_carrier_clock *self = DSTC_NEW(pool, dstc_carrier_clock, 1);
     if (!self)
         return NULL;
@@ -57,7 +61,7 @@ dstc_carrier_clock *dstc_carrier_clock_create(dstc_pool *pool, const dstc_analys
                                  DSTC_NEW(pool, dstc_cf32, period),
                                  DSTC_NEW(pool, dstc_cf32, 3 * period),
                                  DSTC_NEW(pool, dstc_cf32, period),
-                                 dstc_fft_create(pool, FINE * period, DSTC_INVERSE),
+                                 dstc_fft_create(pool, DELAYS_PER_SYMBOL * period, DSTC_INVERSE),
                                  DSTC_NEW(pool, float, period),
                                  DSTC_NEW(pool, float, period)};
     if (!dstc_pool_ok(pool))
@@ -117,8 +121,8 @@ static void use_prefixes(dstc_carrier_clock *self, const dstc_cf32 *samples,
         DSTC_MIN(prefixes->count, MIN_PREFIXES + format->sps * PREFIX_SPAN / prefixes->period);
     samples +=
         lrint(state->start) + (ptrdiff_t)(format->burst[state->phase].frame + prefixes->first);
-    memset(self->products, 0, (prefixes->length + VECTOR) * sizeof *self->products);
-    memset(self->energies, 0, (prefixes->length + VECTOR) * sizeof *self->energies);
+    memset(self->products, 0, (prefixes->length + VECTOR_SAMPLES) * sizeof *self->products);
+    memset(self->energies, 0, (prefixes->length + VECTOR_SAMPLES) * sizeof *self->energies);
     for (size_t k = 0; k < count; k++)
         self->kernels->correlate(self->products, self->energies, samples + k * prefixes->period,
                                  state->offset, prefixes->lag, prefixes->length);
@@ -187,7 +191,8 @@ static difference fit(dstc_carrier_clock *self, const dstc_cf32 *bins, double de
         volk_32fc_32f_dot_prod_32fc(&sum, self->rotated, self->ones, period);
         volk_32fc_32f_dot_prod_32fc(&moment, self->rotated, self->frequencies, period);
         double change = -cimag((double complex)moment / sum) / (2 * M_PI * result.spread);
-        change = fabs(change) < 1.0 / FINE ? change : copysign(1.0 / FINE, change);
+        change = fabs(change) < 1.0 / DELAYS_PER_SYMBOL ? change
+                                                        : copysign(1.0 / DELAYS_PER_SYMBOL, change);
         delay += change;
         result.rotation = cargf(sum) / (2 * M_PI) + change * result.centre;
     }
@@ -200,14 +205,15 @@ static difference fit(dstc_carrier_clock *self, const dstc_cf32 *bins, double de
 static double rough_delay(dstc_carrier_clock *self, const dstc_cf32 *bins, double reach)
 {
     const size_t period = self->analyser->format->period;
-    const ptrdiff_t last = (ptrdiff_t)ceil(FINE * reach), mask = FINE * (ptrdiff_t)period - 1;
+    const ptrdiff_t last = (ptrdiff_t)ceil(DELAYS_PER_SYMBOL * reach),
+                    mask = DELAYS_PER_SYMBOL * (ptrdiff_t)period - 1;
     volk_32fc_x2_multiply_conjugate_32fc(self->match.in, bins, self->expected, period);
     dstc_fft_execute(&self->match);
     ptrdiff_t peak = 0;
     for (ptrdiff_t d = -last; d <= last; d++)
         if (dstc_norm(self->match.out[d & mask]) > dstc_norm(self->match.out[peak & mask]))
             peak = d;
-    return (double)peak / FINE;
+    return (double)peak / DELAYS_PER_SYMBOL;
 }
 
 static difference compare_postamble(dstc_carrier_clock *self, const dstc_cf32 *samples,
@@ -248,7 +254,8 @@ static bool use_postamble(dstc_carrier_clock *estimator, const dstc_cf32 *sample
     /* Noise is independent from bin to bin. What it cannot explain is a channel that has changed,
      * and that has only a few degrees of freedom. */
     const double boost = format->solo_boost[state->phase], noise = state->noise / power;
-    const double explained = 2 * ((1 + noise) * (1 + links * noise / (boost * boost)) - 1) + 0.003;
+    const double explained =
+        2 * ((1 + noise) * (1 + links * noise / (boost * boost)) - 1) + LEAKAGE;
     const double scatter = fmax(1 / found.coherence - 1, 1e-6);
     const double phase_variance =
         (fmin(scatter, explained) / (double)format->used + fmax(0, scatter - explained) / 3) /

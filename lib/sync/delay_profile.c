@@ -145,6 +145,7 @@ void dstc_keep_strong_taps(dstc_delay_profile *profile, dstc_cf32 *response, flo
     dstc_fft_execute_from(&profile->to_taps, response, period);
     uint32_t strongest = 0;
     volk_32fc_index_max_32u(&strongest, profile->to_taps.out, period);
+    /* Of `period` delays, noise lifts one above this in about 7 / period of the responses. */
     const float least = noise * (float)format->used * (2 * logf((float)period) - 2);
     for (size_t d = 0; d < period; d++)
         profile->to_bins.in[d] =

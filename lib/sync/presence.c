@@ -12,7 +12,7 @@ static const float CHANCE_SIGNIFICANCE = 7; /* of the best of an absent link's d
 
 /* Significance ignores scale, and without noise a silent position holds only the tails of its
  * neighbours. So each is taken to have at least this share of the loudest one's power as noise. */
-static const float NOISE_FLOOR = 1e-4F;
+static const float MIN_NOISE_SHARE = 1e-4F;
 
 /* Of a transmitter's LTF and header, one counts as spoilt if it has this many times the other's
  * energy. */
@@ -67,7 +67,7 @@ dstc_presence *dstc_presence_create(dstc_pool *pool, const dstc_analyser *analys
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
-static void open_views(dstc_presence *self, const dstc_cf32 *samples, const dstc_sync_state *state)
+static void place_views(dstc_presence *self, const dstc_cf32 *samples, const dstc_sync_state *state)
 {
     const dstc_format *format = self->analyser->format;
     const size_t window = format->sps * format->period;
@@ -86,7 +86,7 @@ static void open_views(dstc_presence *self, const dstc_cf32 *samples, const dstc
                                                                         : DSTC_USE_HEADER;
         loudest = fmaxf(loudest, fminf(ltf, header) - (float)window * dstc_norm(state->offset));
     }
-    self->floor = NOISE_FLOOR * loudest / (float)window;
+    self->floor = MIN_NOISE_SHARE * loudest / (float)window;
 }
 
 static const dstc_cf32 *bins_of(dstc_presence *self, size_t position, bool header, int cycles)
@@ -203,7 +203,7 @@ dstc_verdict dstc_detect_presence(dstc_presence *presence, const dstc_cf32 *samp
                                   double likely_carrier, dstc_sync_state *state)
 {
     const dstc_format *format = presence->analyser->format;
-    open_views(presence, samples, state);
+    place_views(presence, samples, state);
     const hypothesis best = best_hypothesis(presence, likely_carrier);
     const dstc_verdict verdict = judge(presence, &best);
     if (verdict == DSTC_NO_BURST)

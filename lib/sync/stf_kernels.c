@@ -7,7 +7,8 @@
 
 static_assert(DSTC_STF_BATCH % LANES == 0, "windows are summed in whole vectors");
 
-static const float LARGEST = 1e15F; /* of a segment's energy and its mean's power */
+/* Of a segment's energy and its mean's power, so that squares of their sums still fit a float. */
+static const float MAX_ENERGY = 1e15F;
 
 FUSED void measure_segments(dstc_segments *batch, const dstc_cf32 *in, size_t length, size_t count)
 {
@@ -29,7 +30,7 @@ FUSED void measure_segments(dstc_segments *batch, const dstc_cf32 *in, size_t le
         const float total = vsum(energy);
         batch->lagged[DSTC_STF_WINDOW + s] = vcsum(by_real + vswap(by_imaginary) * vpair(1, -1));
         batch->energy[DSTC_STF_WINDOW + s] =
-            total + dstc_norm(batch->mean[s]) < LARGEST ? total : NAN;
+            total + dstc_norm(batch->mean[s]) < MAX_ENERGY ? total : NAN;
     }
 }
 

@@ -23,11 +23,9 @@ typedef struct {
     int64_t first, now;
     size_t history, slack, capacity;
 
-    union { /* the time of the first sample of the interval that is coming in */
-        int64_t interval_start, page_time;
-    };
-    size_t fill;      /* samples in it so far */
-    size_t intervals; /* since the start */
+    int64_t interval_start; /* the time of the first sample of the interval that is coming in */
+    size_t fill;            /* samples in it so far */
+    size_t intervals;       /* since the start */
 
     dstc_level_meter meter;
     dstc_spectrum_monitor *monitor;

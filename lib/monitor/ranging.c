@@ -6,15 +6,34 @@
 #include "burst/training_fields.h"
 #include "sync/significance.h"
 
-enum { LAGS = 2 * DSTC_RANGING_REACH + 1, AVERAGED = 8 };
+enum {
+    LAGS = 2 * DSTC_RANGING_REACH + 1,
+    AVERAGED = 8 /* measurements in a delay's running mean */
+};
 
-/* Evidence, as in sync/significance.h. Other relays that overlap an LTF are its noise. */
-static const float TO_NOTE = 12, TO_BELIEVE_AT_ONCE = 24;
+/* These are significances, as in sync/significance.h. Other relays' signals that overlap an LTF are
+ * its noise. The figures are from 900 draws of six Rayleigh taps at 30 dB, with the presets radio,
+ * compact and fast. After whitening, a relay had 50 or more, and one that was off under 12. One
+ * that lies under three others' signals has 16.
+ *
+ * A peak counts from PEAK_THRESHOLD on. A long run meets that by chance, so a new delay collects a
+ * score, as in Page's CUSUM test: each measurement adds its significance less SCORE_BIAS, up to
+ * MOST_STEP. */
+static const float PEAK_THRESHOLD = 12, SCORE_BIAS = 10, MOST_STEP = 16;
+/* It is accepted at the score PEAK_THRESHOLD + SCORE_GROWTH ln(measurements so far). The growth
+ * keeps the chance of a false delay bounded, however long the run. */
+static const float SCORE_GROWTH = 6;
 
 typedef struct {
-    float delay;     /* NaN until measured */
-    float candidate; /* the last measure, if it disagreed with that */
-    unsigned count;
+    float delay; /* in samples; NaN if there is no peak */
+    float significance;
+} peak;
+
+typedef struct {
+    float delay;     /* the accepted one, in samples; NaN until there is one */
+    unsigned count;  /* measurements in its mean */
+    float candidate; /* another delay that is collecting a score; NaN if none is */
+    float score;
 } relay_range;
 
 struct dstc_ranging {
@@ -23,7 +42,11 @@ struct dstc_ranging {
     size_t width; /* samples that one link's taps may span */
     dstc_fft forward, inverse;
     dstc_cf32 *ltf[DSTC_MAX_RELAYS]; /* spectra, scaled for a correlation with unit energy */
-    float *shares, *powers;
+    dstc_fft period_forward, period_inverse; /* of one period of an LTF */
+    dstc_cf32 *bins[DSTC_MAX_RELAYS];        /* each LTF's middle period, through the first */
+    float *shares; /* for each lag, of the energy there, that the LTF explains */
+    float *powers; /* of each sample */
+    uint64_t measurements;
     bool from_source;
     relay_range relay[DSTC_MAX_RELAYS];
 };
@@ -41,13 +64,19 @@ dstc_ranging *dstc_ranging_create(dstc_pool *pool, const dstc_analyser *analyser
         self->size *= 2;
     self->forward = dstc_fft_create(pool, self->size, DSTC_FORWARD);
     self->inverse = dstc_fft_create(pool, self->size, DSTC_INVERSE);
+    const size_t period = format->sps * format->period;
+    self->period_forward = dstc_fft_create(pool, period, DSTC_FORWARD);
+    self->period_inverse = dstc_fft_create(pool, period, DSTC_INVERSE);
     self->shares = DSTC_NEW(pool, float, LAGS);
     self->powers = DSTC_NEW(pool, float, format->symbol + LAGS);
     for (size_t relay = 0; relay < settings->relays; relay++) {
         const dstc_cf32 *ltf = dstc_ltf_create(pool, format, 1 + relay);
         self->ltf[relay] = DSTC_NEW(pool, dstc_cf32, self->size);
+        self->bins[relay] = DSTC_NEW(pool, dstc_cf32, period);
         if (!dstc_pool_ok(pool))
             return NULL;
+        dstc_fft_execute_from(&self->period_forward, ltf + (format->symbol - period) / 2, period);
+        memcpy(self->bins[relay], self->period_forward.out, period * sizeof *ltf);
         const float scale =
             1 / (sqrtf(analyser->kernels->energy(ltf, format->symbol)) * (float)self->size);
         for (size_t i = 0; i < format->symbol; i++)
@@ -62,8 +91,9 @@ dstc_ranging *dstc_ranging_create(dstc_pool *pool, const dstc_analyser *analyser
 void dstc_ranging_reset(dstc_ranging *ranging)
 {
     ranging->from_source = false;
+    ranging->measurements = 0;
     for (size_t relay = 0; relay < DSTC_MAX_RELAYS; relay++)
-        ranging->relay[relay] = (relay_range){NAN, NAN, 0};
+        ranging->relay[relay] = (relay_range){.delay = NAN, .candidate = NAN};
 }
 
 size_t dstc_ranging_reach(const dstc_format *format)
@@ -94,8 +124,8 @@ static void correlate(dstc_ranging *self, const dstc_cf32 *first, dstc_cf32 offs
     }
 }
 
-/* The centre of the taps that stand out most, and their evidence. */
-static float find_delay(const dstc_ranging *self, float *evidence)
+/* The centre of the taps that stand out most. NaN if noise would explain them. */
+static float strongest_lag(const dstc_ranging *self)
 {
     const dstc_format *format = self->analyser->format;
     const float *shares = self->shares;
@@ -109,29 +139,73 @@ static float find_delay(const dstc_ranging *self, float *evidence)
         }
     }
     const float sps = (float)format->sps;
-    *evidence = dstc_significance(best / sps, (float)self->width / (sps * (float)format->period),
-                                  (float)format->used);
+    const float significance = dstc_significance(
+        best / sps, (float)self->width / (sps * (float)format->period), (float)format->used);
     for (size_t lag = end - self->width; lag < end; lag++) {
         const float above_chance = fmaxf(0, shares[lag] - 2 / (float)format->period);
         weight += above_chance;
         moment += above_chance * (float)lag;
     }
-    return *evidence >= TO_NOTE ? moment / weight - DSTC_RANGING_REACH : NAN;
+    return significance >= PEAK_THRESHOLD ? moment / weight : NAN;
 }
 
-/* A measure that disagrees takes over only when the next one bears it out. */
-static void update(relay_range *range, float delay, float evidence, float tolerance)
+/* The significance of a peak at `lag` once every bin is cut to the same size. A channel with deep
+ * notches leaves another relay's signal fewer dimensions than strongest_lag() assumes, so chance
+ * peaks are higher there. This test holds for any spectrum. It uses the input that correlate()
+ * left. */
+static float whitened_significance(dstc_ranging *self, size_t relay, size_t lag)
 {
-    if (fabsf(delay - range->delay) <= tolerance) {
-        range->count = DSTC_MIN(range->count + 1, AVERAGED);
-        range->delay += (delay - range->delay) / (float)range->count;
-        range->candidate = NAN;
-    } else if (fabsf(delay - range->candidate) <= tolerance ||
-               (isnan(range->delay) && evidence >= TO_BELIEVE_AT_ONCE)) {
-        *range = (relay_range){delay, NAN, 1};
-    } else if (!isnan(delay)) {
-        range->candidate = delay;
+    const dstc_format *format = self->analyser->format;
+    const size_t size = format->sps * format->period;
+    dstc_fft_execute_from(&self->period_forward,
+                          self->forward.in + lag + (format->symbol - size) / 2, size);
+    for (size_t bin = 0; bin < size; bin++) {
+        const size_t away = DSTC_MIN(bin, size - bin);
+        const dstc_cf32 gain = self->period_forward.out[bin] * conjf(self->bins[relay][bin]);
+        self->period_inverse.in[bin] =
+            away == 0 || away > format->used / 2 || gain == 0 ? 0 : gain / cabsf(gain);
     }
+    dstc_fft_execute(&self->period_inverse);
+    /* The taps lie around 0. A narrow window suits a flat link, and a wide one a dispersive link.
+     */
+    float energy = dstc_norm(self->period_inverse.out[0]), best = 0;
+    for (size_t reach = 1; reach <= self->width / 2 + format->sps; reach++) {
+        energy += dstc_norm(self->period_inverse.out[reach]) +
+                  dstc_norm(self->period_inverse.out[size - reach]);
+        best = fmaxf(best,
+                     dstc_significance(energy / (float)(size * format->used),
+                                       (float)(2 * reach + 1) / (float)size, (float)format->used));
+    }
+    return best;
+}
+
+/* After correlate(). */
+static peak find_peak(dstc_ranging *self, size_t relay)
+{
+    const float lag = strongest_lag(self);
+    const float significance =
+        isnan(lag) ? 0 : whitened_significance(self, relay, (size_t)lrintf(lag));
+    return significance >= PEAK_THRESHOLD ? (peak){lag - DSTC_RANGING_REACH, significance}
+                                          : (peak){NAN, 0};
+}
+
+/* Delays within `tolerance` samples count as the same. */
+static void update(relay_range *range, peak found, float tolerance, float score_needed)
+{
+    const float step = fminf(found.significance - SCORE_BIAS, MOST_STEP);
+    const bool supports_candidate = fabsf(found.delay - range->candidate) <= tolerance;
+    range->score = fmaxf(0, range->score + (supports_candidate ? step : -SCORE_BIAS));
+    if (fabsf(found.delay - range->delay) <= tolerance) {
+        range->count = DSTC_MIN(range->count + 1, AVERAGED);
+        range->delay += (found.delay - range->delay) / (float)range->count;
+        return;
+    }
+    if (!supports_candidate && step > range->score) {
+        range->candidate = found.delay;
+        range->score = step;
+    }
+    if (range->score >= score_needed)
+        *range = (relay_range){.delay = found.delay, .count = 1, .candidate = NAN};
 }
 
 void dstc_ranging_measure(dstc_ranging *ranging, const dstc_cf32 *samples, dstc_cf32 offset,
@@ -142,22 +216,25 @@ void dstc_ranging_measure(dstc_ranging *ranging, const dstc_cf32 *samples, dstc_
     if (from_source != ranging->from_source)
         dstc_ranging_reset(ranging);
     ranging->from_source = from_source;
-    float delay[DSTC_MAX_RELAYS], evidence[DSTC_MAX_RELAYS], shift = 0, surest = 0;
+    peak peaks[DSTC_MAX_RELAYS];
+    float shift = 0, highest = 0;
     for (size_t relay = 0; relay < relays; relay++) {
         correlate(ranging, samples + dstc_ltf_start(format, relay) - DSTC_RANGING_REACH, offset,
                   carrier, relay);
-        delay[relay] = find_delay(ranging, &evidence[relay]);
+        peaks[relay] = find_peak(ranging, relay);
         /* Without the source, the burst's start may be that of any relay. So all delays are shifted
          * until the clearest relay that was measured before keeps its delay. */
-        if (!from_source && evidence[relay] > surest &&
-            !isnan(ranging->relay[relay].delay + delay[relay])) {
-            surest = evidence[relay];
-            shift = ranging->relay[relay].delay - delay[relay];
+        if (!from_source && peaks[relay].significance > highest &&
+            !isnan(ranging->relay[relay].delay)) {
+            highest = peaks[relay].significance;
+            shift = ranging->relay[relay].delay - peaks[relay].delay;
         }
     }
-    for (size_t relay = 0; relay < relays; relay++)
-        update(&ranging->relay[relay], delay[relay] + shift, evidence[relay],
-               (float)ranging->width / 2);
+    const float score_needed = PEAK_THRESHOLD + SCORE_GROWTH * logf((float)++ranging->measurements);
+    for (size_t relay = 0; relay < relays; relay++) {
+        peaks[relay].delay += shift;
+        update(&ranging->relay[relay], peaks[relay], (float)ranging->width / 2, score_needed);
+    }
 }
 
 bool dstc_ranging_delays(const dstc_ranging *ranging, float delays[DSTC_MAX_RELAYS])

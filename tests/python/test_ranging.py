@@ -50,3 +50,14 @@ def test_a_single_carrier_is_sampled_where_it_is_whatever_delays_the_profile_exp
     rng = np.random.default_rng(4)
     _, relays = band.relayed(profile, 4, rng, 30)
     assert band.lost(profile, dstc.receive(profile, band.hear(profile, relays, rng, 30)), 4) == 0
+
+
+@pytest.mark.parametrize("preset", ["compact", "fast"])
+def test_a_relay_that_is_off_never_gets_a_delay(preset):
+    """Through some channels, one relay's LTF passes for the other's in every burst."""
+    profile, rng = dstc.profile(preset, payload=60), np.random.default_rng(5)
+    source, (relay, _) = band.relayed(profile, 30, rng, 30)
+    for _ in range(20):
+        heard = [source, np.convolve(relay, band.noise(rng, 6) / 3).astype(np.complex64)]
+        delays = delays_of(dstc.receive(profile, band.hear(profile, heard, rng, 30)), profile)
+        assert 0 <= delays[0] < 6 and np.isnan(delays[1])

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 from gnuradio.dstc import program
+from gnuradio.dstc.logs.plot import draw_logs
 from gnuradio.dstc.logs.reader import Log
 from gnuradio.dstc.programs import dstc_plot
 
@@ -95,3 +96,29 @@ def test_a_broken_log_is_named(tmp_path, text, cause):
 def test_what_does_not_suit_a_log_is_refused(plot, command, cause):
     with pytest.raises(program.UsageError, match=cause):
         plot(command)
+
+
+TWO_WAY = """time_s,sent_bps,received_bps,mode,peer_mode,relayed,retries,delay_ms,up,log_version
+1,0,0,,,,,,0,1
+2,3000,1000,qpsk 1/2,16QAM 3/4,0.5,0.1,40,1,1
+4,1500,500,16qam 3/4,16qam 3/4,0,0,60,1,1
+"""
+
+
+def test_a_two_way_ends_log_is_summed_and_drawn(tmp_path):
+    path = tmp_path / "end.csv"
+    path.write_text(TWO_WAY)
+    picture, lines = draw_logs([str(path)], None, "svg")
+    assert lines == ["end.csv: sent 1.5 kbit/s and received 0.5 kbit/s over 4 s, up 75% of the "
+                     "time, median delay 50 ms"]
+    assert b"qpsk 1/2" in picture and b"16qam 3/4" in picture and b"Queue" not in picture
+    path.write_text(TWO_WAY.replace("0,1\n", "0,2\n"))
+    with pytest.raises(ValueError, match="version 2, and this release reads up to 1"):
+        Log(str(path))
+
+
+def test_each_user_has_its_own_losses(tmp_path):
+    path = tmp_path / "users.csv"
+    path.write_text("time_s,frames,lost,user\n1,10,1,1\n1,10,5,2\n2,10,1,1\n")
+    assert [(log.name[-6:], log.loss("lost").lost) for log in Log(str(path)).by_user()] == [
+        ("user 1", 2), ("user 2", 5)]

@@ -10,7 +10,7 @@ from gnuradio.dstc.batches import Batch, Collector
 from gnuradio.dstc.logs.meter import Meter, pattern
 
 PROFILE = dstc.profile("radio", rate=200e3)
-PERIOD = 2 * PROFILE.timing("slot")
+PERIOD = PROFILE.timing("period")
 PATTERN = pattern(PROFILE.timing("payload"))
 RECORD = Collector(dstc.destination(PROFILE), len(PATTERN)).take().records.dtype
 COLUMNS_OF_VERSION_1 = (
@@ -47,11 +47,28 @@ def measure(batch, step=1000, limit=None, compare=False):
     ([(0, 7), (1, 8), (4, 0), (5, 1)], 4, 0, 0),  # The source starts again,
     ([(0, 7), (1, 8), (5, None), (6, 2)], 5, 2, 1),  # and its first two frames are lost.
     ([(0, 700), (1, 500)], 2, 0, 0),  # There was no time to send the 500 before.
+    ([(0, 98), (1, 99), (2, 1400), (3, 100), (4, 101)], 5, 0, 0),  # A second source,
+    ([(0, 99), (3, 1400), (4, 103), (5, 1402)], 6, 2, 0),  # which loses no more than time allows.
+    ([(50, 50), (51, 51), (2, 54), (3, 55)], 6, 2, 0),  # The radio's time is set back.
     ([(0, 2**32 - 1), (1, 0)], 2, 0, 0)])
 @pytest.mark.parametrize("step", [1, 1000])
 def test_losses_follow_the_sequence_numbers(heard, sent, lost, spoilt, step):
     sums = measure(frames(*heard), step)[0].total.sums
     assert (sums["frames"], sums["lost"], sums["bit_errors"]) == (sent, lost, 8 * spoilt)
+
+
+@pytest.mark.parametrize("numbers, warnings", [
+    ([98, 99, 1400, 100, 101, 1401], 2), ([98, 99, 0, 1, 0, 1], 0), ([98, 99, 1400, 1401], 1)])
+def test_a_second_source_is_named(capsys, numbers, warnings):
+    measure(frames(*enumerate(numbers)))
+    assert capsys.readouterr().err.count("a second source") == warnings
+
+
+def test_the_pattern_is_prbs_15():
+    bits = [1] * 15
+    for _ in range(8 * len(PATTERN)):
+        bits.append(bits[-15] ^ bits[-14])
+    assert np.packbits(bits[15:]).tobytes() == PATTERN
 
 
 @pytest.mark.parametrize("limit", [None, 37])

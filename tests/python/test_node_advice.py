@@ -135,6 +135,13 @@ def test_on_the_air_a_fault_must_last_and_is_said_once(capfd):
     assert 5 <= when < 6 and "converter's floor" in text
 
 
+def test_a_spliced_frame_loses_nothing_and_names_a_second_source(hear):
+    period = RADIO.timing("period")
+    far = dstc.transmit(RADIO, [b"x"] * 60)[59 * period:60 * period]
+    said = hear(np.concatenate([SENT[:6 * period], far, SENT[6 * period:]]))
+    assert said.count("13 frames, 0 lost") == 2 and "a second source is sending" in said
+
+
 def test_a_much_weaker_relay_is_named(hear):
     said = hear(mix(relayed(1), relayed(2) / 10))
     assert number(r"relay 2 arrives .* --tx-gain by about (\d+)", said) == pytest.approx(20, abs=2)

@@ -15,7 +15,7 @@ BUFFER = 1 << 19
 
 # For a file with many gaps. More tags than this in one buffer slow the scheduler down.
 _PIECES_PER_CALL = 16
-_RX_TIME = pmt.intern("rx_time")
+_RX_TIME, _RX_RATE = pmt.intern("rx_time"), pmt.intern("rx_rate")
 
 
 class _FileBlock(gr.sync_block):
@@ -126,6 +126,8 @@ class CaptureSink(_FileBlock):
 
     def move(self, ports: list[Samples]) -> int:
         position, count = self.nitems_read(0), len(ports[0])
+        for tag in self.get_tags_in_window(0, 0, 1, _RX_RATE):
+            self._rate = pmt.to_double(tag.value)  # The radio's time advances at its true rate.
         for tag in self.get_tags_in_window(0, 0, count, _RX_TIME):
             if tag.offset == position:
                 self._follow_time(tag)

@@ -18,22 +18,7 @@ _STEP_DB = 6
 _IN_LINE = 1.5  # samples; a smaller delay is not worth a trim
 _FAILED_SHARE = 0.01  # of the frames; with fewer failures, the links are strong enough
 
-# Roughly the SNR at which half of the frames decode: that of BPSK with each FEC, and what other
-# signal sets need on top.
-_FEC_DB = {"none": 8, "rep2": 5, "rep4": 2, "conv": 0,
-           "ldpc 1/2": -2, "ldpc 2/3": 0, "ldpc 3/4": 1, "ldpc 5/6": 3}
-_MOD_DB = {"bpsk": 0, "qpsk": 3, "8psk": 7, "16qam": 9, "64qam": 15}
-_DIFFERENTIAL_DB = 3
-_FADING_DB = 4
-
-
-def _poor_db(profile: Any) -> float:
-    """The SNR under which a fading link makes many frames fail."""
-    if not profile.size("subcarriers"):  # These figures are for OFDM. CDSTS works under the noise.
-        return -math.inf
-    fec = f"ldpc {profile.fec_rate}" if profile.fec == "ldpc" else profile.fec
-    return (_FEC_DB[fec] + _MOD_DB[profile.mod] + _FADING_DB
-            + (_DIFFERENTIAL_DB if profile.detector == "differential" else 0))
+_FADING_DB = 4  # by which a fading link's mean SNR must exceed what a steady one needs
 
 
 def _listed(items: list[str]) -> str:
@@ -54,7 +39,7 @@ class Adviser:
                  rx_gain: tuple[float, float, float] | None) -> None:
         self._profile, self._hearing = profile, hearing
         self._is_relay, self._rx_gain = is_relay, rx_gain
-        self._poor_db = _poor_db(profile)
+        self._poor_db = profile.needed_snr() + _FADING_DB  # Under it, many frames fail.
 
     def warnings(self, counts: dict[str, int]) -> dict[str, str]:
         """All that is wrong now, by topic. `counts` are the block's."""
@@ -175,12 +160,17 @@ class Adviser:
             elif not dict(self._timing()):
                 lines.append("the prefix covers their spread, so a trim is optional. To cancel "
                              f"them, {self._trims()}")
+        return lines + self.never_heard()
+
+    def never_heard(self) -> list[str]:
+        """A line on the relays of which there has been no sign, if others' bursts were heard."""
+        hearing = self._hearing
         unheard = [f"relay {index}" for index, link in enumerate(hearing.relays, 1)
-                   if not link.bursts and index not in delays]
-        if unheard and hearing.signal_db > -math.inf:
-            lines.append(f"never heard {_listed(unheard)}. A relay that is running may be muted "
-                         "because it hears the source poorly: its own lines then count muted")
-        return lines
+                   if not link.bursts and index not in hearing.delays]
+        if not unheard or hearing.signal_db == -math.inf:
+            return []
+        return [f"never heard {_listed(unheard)}. A relay that is running may be muted because it "
+                "hears the source poorly: its own lines then count muted"]
 
     def why_no_burst(self) -> str:
         """For a node that has found no burst of ours: what it met instead."""

@@ -6,7 +6,6 @@ import math
 from typing import Any, Iterable, Iterator
 
 import numpy as np
-import numpy.typing as npt
 
 from .. import _native
 from ..arrays import Receiver
@@ -73,28 +72,8 @@ def _loudest_place(stored: StoredSamples, stored_type: SampleType) -> int:
 
 def _bands(samples: Samples) -> list[tuple[float, float]]:
     """The centre and width of the widest signals, in cycles a sample."""
-    blocks = np.nan_to_num(samples[:len(samples) // _BINS * _BINS].reshape(-1, _BINS))
-    if len(blocks) < 8:
-        return []
-    spectra = abs(np.fft.fftshift(np.fft.fft(blocks * np.hanning(_BINS)), 1)) ** 2
-    power = spectra.sum(1)
-    least, little = np.percentile(power, [5, 15])
-    loud = power > least + 8 * (little - least)  # three standard deviations over the quiet blocks
-    # The median leaves out short bursts of interference.
-    spectrum = np.median(spectra[loud] if loud.sum() >= 8 else spectra, 0)
-    # A running median takes out tones and DC, and fills the notches that fading leaves.
-    smooth: npt.NDArray[Any] = np.median(
-        np.lib.stride_tricks.sliding_window_view(np.pad(spectrum, 5, "wrap"), 11), 1)
-    strong = smooth > max(1.5 * np.percentile(smooth, 10), smooth.max() / 30)
-    edges = np.flatnonzero(np.diff(strong, prepend=False, append=False)).reshape(-1, 2)
-    runs: list[list[int]] = []
-    for low, high in edges.tolist():
-        if runs and low - runs[-1][1] < max(high - low, runs[-1][1] - runs[-1][0]) / 2:
-            runs[-1][1] = high  # A wide notch is still part of the signal.
-        else:
-            runs.append([low, high])
-    widest = sorted(runs, key=lambda run: run[0] - run[1])[:2]
-    return [((low + high - 1) / 2 / _BINS - 0.5, (high - low) / _BINS) for low, high in widest]
+    spectra = _native.captures.periodogram(_BINS).execute(samples)
+    return [(centre, width) for centre, width, _ in _native.captures.signals(spectra, 2)]
 
 
 def _usual_rates(guess: float, doubt: float = _WIDTH_DOUBT) -> list[float]:
@@ -110,17 +89,15 @@ def _any_rates(guess: float) -> list[float]:
 
 
 def _rate_by_slots(found: Finding) -> float | None:
-    """The capture's rate as the bursts tell it, which come every second time slot."""
+    """The capture's rate as the bursts tell it, which come a whole number of periods apart."""
     period = found.reading.profile.timing("period")
     steps = np.concatenate([
         np.diff([burst["time"] for burst in found.bursts if burst["phase"] == phase])
         for phase in ("source", "relays")])
-    periods = np.rint(steps / period)
-    counted = (periods >= 1) & (periods <= 8)  # More may be miscounted.
-    if not counted.any():
+    measured, samples = _native.captures.measure_period(steps, period)
+    if not samples:
         return None
-    samples = steps[counted].sum()
-    rate = found.reading.rate * samples / (period * periods[counted].sum())
+    rate = found.reading.rate * measured / period
     doubt = 100e-6 + 8 / samples  # of two clocks, and of the bursts' times
     return next(rounded for digits in itertools.count(1)
                 if abs((rounded := float(f"{rate:.{digits}g}")) / rate - 1) < doubt)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from ..arrays import Packet, Receiver
 from ..captures import tuning
 from ..captures.reader import Reader, Samples
@@ -41,7 +42,8 @@ class Inspection:
         self._duration = duration
         self._seen = 0  # samples at the capture's rate
         self._stride = 1  # between the packets that are kept
-        self._next_sequence: int | None = None
+        self._counter = _native.captures.frame_counter(profile.timing("period"))
+        self._failed_in_a_row = 0
         self._jumps = [(0, 0)]  # the receiver's time after each gap, and the samples lost by then
         self._run(reader)
 
@@ -98,8 +100,6 @@ class Inspection:
                    packet.time + (self.profile.timing("answer") if relayed else 0),
                    self.profile.timing("relay_burst" if relayed else "source_burst"))
         if packet.valid:
-            if self._next_sequence is not None:
-                self.missed += max(packet.sequence - self._next_sequence, 0)
-            self._next_sequence = packet.sequence
-        if self._next_sequence is not None:
-            self._next_sequence += 1
+            _, (missing,) = self._counter.take([packet.sequence], [packet.time])
+            self.missed += max(int(missing) - self._failed_in_a_row, 0)
+        self._failed_in_a_row = 0 if packet.valid else self._failed_in_a_row + 1

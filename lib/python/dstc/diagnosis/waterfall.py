@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from ..captures.reader import Samples
 from ..lab.formulas import Values
 
 FLOOR = 1e-20  # a power that stands for none
 _FULL_SCALE = 0.99  # An 8-bit sample goes no higher than 127 / 128.
-_TONE_DB = 10  # by which a tone stands out of the spectrum
-_LEAST_SPECTRA = 8  # in a mean, so that noise does not stand out that far
+_MOST_TONES = 256
+_LEAST_SPECTRA = 8  # in a mean, for noise not to look like a tone
 
 
 def decibels(power: Any) -> Any:
@@ -54,23 +55,6 @@ class Strip:
         return self._values[:-(-self._end // self.span)]
 
 
-class _Framer:
-    """Periodograms with a Hann window. Each sums to its frame's mean power."""
-
-    def __init__(self, size: int) -> None:
-        window = np.hanning(size + 1)[:-1]
-        self._window = window / math.sqrt(size * np.sum(window ** 2))
-        self._rest: Samples = np.zeros(0, np.complex64)
-
-    def take(self, samples: Samples) -> Values:
-        samples, size = np.concatenate([self._rest, samples]), len(self._window)
-        whole = len(samples) // size * size
-        self._rest = samples[whole:]
-        spectra = np.fft.fft(samples[:whole].reshape(-1, size) * self._window)
-        powers: Values = np.fft.fftshift(spectra.real ** 2 + spectra.imag ** 2, 1)
-        return powers
-
-
 class Waterfall:
     """Of samples at `rate`, in which the signal's band is `band` Hz wide around `offset`."""
 
@@ -79,7 +63,8 @@ class Waterfall:
         self.samples = self.clipped = self.invalid = 0
         self.largest = 0.0  # I or Q
         self._size = min(1 << math.ceil(math.log2(max(48 * rate / band, 64))), 1024)
-        self._coarse, self._fine = _Framer(self._size), _Framer(16 * self._size)
+        self._coarse = _native.captures.periodogram(self._size)
+        self._fine = _native.captures.periodogram(16 * self._size)
         self._in_band = abs(self._frequencies(self._size) - offset) <= band / 2 + rate / self._size
         self._powers = Strip(2048, self._size + 1, np.add)  # The last number counts the frames.
         self._peaks = Strip(2048, 1, np.maximum)
@@ -99,7 +84,7 @@ class Waterfall:
         self.samples += len(samples)
         self.largest = max(self.largest, float(sizes.max(initial=0)))
         self.clipped += np.count_nonzero(np.maximum(sizes[::2], sizes[1::2]) >= _FULL_SCALE)
-        coarse, fine = self._coarse.take(samples), self._fine.take(samples)
+        coarse, fine = (each.execute(samples).astype(float) for each in (self._coarse, self._fine))
         if len(coarse):
             self._powers.append(np.column_stack([coarse, np.ones(len(coarse))]))
             self._peaks.append(coarse[:, self._in_band].sum(1, keepdims=True))
@@ -131,21 +116,8 @@ class Waterfall:
         return self._frequencies(self._sums.shape[1]), self._sums[0] / max(self._spectra, 1)
 
     def tones(self) -> list[tuple[float, float]]:
-        """The steady tones as dBFS and Hz, the strongest first.
-
-        They are sought in the mean of the decibels, where what comes and goes counts for little.
-        """
+        """The steady tones as dBFS and Hz, the strongest first."""
         if self._spectra < _LEAST_SPECTRA:
             return []
-        frequencies, mean = self.spectrum()
-        steady = self._sums[1] / max(self._spectra, 1)
-        around = np.lib.stride_tricks.sliding_window_view(np.pad(steady, 5, "wrap"), 11)
-        beside = around[:, [0, 1, 9, 10]].max(1)
-        peaks = np.flatnonzero((steady == around.max(1)) & (steady > beside + _TONE_DB))
-        tones = []
-        for peak in peaks:
-            near = mean.take(peak + np.arange(-5, 6), mode="wrap")
-            own = np.maximum(near[3:8] - np.median(near[[0, 1, 9, 10]]), FLOOR)
-            shift = np.average(np.arange(-2, 3), weights=own) * self.rate / len(mean)
-            tones.append((float(decibels(own.sum())), float(frequencies[peak] + shift)))
-        return sorted(tones, reverse=True)
+        return [(float(decibels(power)), frequency * self.rate) for frequency, _, power
+                in _native.captures.tones(*self._sums / self._spectra, _MOST_TONES)]

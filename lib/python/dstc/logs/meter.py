@@ -6,24 +6,23 @@ from typing import Any, Callable
 import numpy as np
 import numpy.typing as npt
 
+from .. import _native, program
 from ..batches import Batch, runs_of
 from ..captures import Output
 from .tally import LOSSES, MEANS, RELAY_SUMS, SUMS, Tally
 
 
-def pattern(size: int) -> bytes:
-    """PRBS-15, x^15 + x^14 + 1, from all ones.
+_Counter = _native.captures.frame_counter
+_WARNINGS = {
+    _Counter.JUMPS: "the frame number jumps from {} to {}, more than the time allows: "
+                    "a second source is sending, or samples are missing without a mark",
+    _Counter.ALTERNATES: "a second source is sending: frame {} is followed by {}, which goes on "
+                         "from an earlier count. Stop one source, or give it another freq"}
 
-    Every frame carries the same bytes, so one that fails its CRC, and with that has no sequence
-    number, can still be compared.
-    """
-    state = 0x7FFF
-    data = bytearray()
-    for _ in range(size):
-        byte = (state >> 7 ^ state >> 6) & 0xFF  # eight steps at once
-        state = (state << 8 | byte) & 0x7FFF
-        data.append(byte)
-    return bytes(data)
+
+def pattern(size: int) -> bytes:
+    """What a source sends when it has no input."""
+    return bytes(_native.captures.pattern(size))
 
 
 class Meter:
@@ -31,11 +30,13 @@ class Meter:
 
     Frames that were never heard show as steps of the sequence number. `expected` is the pattern, or
     None if the payload is unknown. Frames past the first `limit` are ignored. Each second's line
-    goes to `show`, and its row to `log`.
+    goes to `show`, and its row to `log`. With several users, each has a Meter with its `user`, from
+    1, and they share the log.
     """
 
     def __init__(self, profile: Any, expected: bytes | None, limit: int | None,
-                 show: Callable[[str], None], log: Output | None, compare: bool = False) -> None:
+                 show: Callable[[str], None], log: Output | None, compare: bool = False,
+                 user: int | None = None) -> None:
         self.total = Tally(profile, compare)
         self.foreign = 0  # good frames that were not the pattern
         self._rate, self._relays = profile.rate, profile.relays
@@ -46,10 +47,15 @@ class Meter:
         self._frames = 0
         self._first: float | None = None
         self._last = 0.0
-        self._good: tuple[int, float] | None = None  # the last good frame's number and time
+        self._counter = _Counter(profile.timing("period"))
+        self._warnings = dict(_WARNINGS)  # that have not been given yet
+        self._sequence = 0  # of the last good frame
         self._failed = 0  # frames counted since then
+        self._time_shift = 0.0  # seconds by which the radio's time was set back so far
         self._doubtful: list["npt.NDArray[np.float64]"] = []  # terms of those not counted yet
-        self._write(list(self._second.row(0, 0)))
+        self._user = {"user": user} if user else {}
+        if user in (None, 1):
+            self._write([*self._second.row(0, 0), *self._user])
 
     @property
     def full(self) -> bool:
@@ -67,8 +73,10 @@ class Meter:
         """Counts the frames, and returns those that count and are good."""
         records, terms = batch.records, self._terms(batch)
         valid, sequence = records["valid"], records["sequence"].astype(np.int64)
-        times = records["time"] / self._rate
-        follows = (valid[1:] & valid[:-1] & (np.diff(sequence) == 1)
+        times = self._without_steps_back(records["time"] / self._rate)
+        steps, missing = np.full(len(batch), -1), np.zeros(len(batch), np.int64)
+        steps[valid], missing[valid] = self._counter.take(sequence[valid], records["time"][valid])
+        follows = (valid[:-1] & (steps[1:] == _Counter.FOLLOWS) & (missing[1:] == 0)
                    & (np.diff(np.floor(times)) == 0))
         good = np.zeros(len(batch), bool)
         for start, end in runs_of(follows, len(batch)):
@@ -81,13 +89,13 @@ class Meter:
             if not valid[start]:
                 self._doubtful.append(terms[start].copy())
                 continue
-            self._follow(int(sequence[start]), time)
+            self._follow(int(sequence[start]), int(steps[start]), int(missing[start]))
             end = int(min(end, start + self._limit - self._frames))
             if end > start:
                 self._add(terms[start:end].sum(axis=0))
                 good[start:end] = True
-                self._good = int(sequence[end - 1]), float(times[end - 1])
-                self._last = max(self._last, self._good[1])
+                self._sequence = int(sequence[end - 1])
+                self._last = max(self._last, float(times[end - 1]))
         return batch.where(good)
 
     def advance(self, time: float, interference_db: float = -math.inf) -> None:
@@ -112,15 +120,20 @@ class Meter:
         if end > self._start:
             self._close(end, interference_db)
 
-    def _follow(self, sequence: int, time: float) -> None:
-        """Accounts for the frames between the last good one and this."""
-        if self._good and sequence > self._good[0]:
-            between = sequence - self._good[0] - 1
+    def _without_steps_back(self, times: "npt.NDArray[np.float64]") -> "npt.NDArray[np.float64]":
+        """The rows go on in order when the radio's time is set back."""
+        times = times + self._time_shift
+        steps = np.diff(times, prepend=times[:1] if self._first is None else self._last)
+        shifts = np.cumsum(np.where(steps < -self._period, self._period - steps, 0))
+        self._time_shift += float(shifts[-1]) if len(shifts) else 0
+        return np.asarray(times + shifts)
+
+    def _follow(self, sequence: int, step: int, between: int) -> None:
+        """Accounts for the frames `between` the last good one and this."""
+        if step == _Counter.FOLLOWS:
             del self._doubtful[max(between - self._failed, 0):]  # Nobody sent more than that.
-        elif self._good:  # The source has started again from 0, after the last good frame.
-            between = min(sequence, round((time - self._good[1]) / self._period) - 1)
-        else:
-            between = 0
+        if step in self._warnings:
+            program.note("warning: " + self._warnings.pop(step).format(self._sequence, sequence))
         self._count_failed()
         self._lose(between - self._failed)
         self._failed = 0
@@ -147,7 +160,7 @@ class Meter:
         row = self._second.row(end, end - self._start)
         if row["snr_db"] is None and math.isfinite(interference_db):
             row["interference_db"] = interference_db
-        self._write(list(row.values()))
+        self._write([*row.values(), *self._user.values()])
         self._show(f"{round(end, 2):6.10g} s: {self._second.line(row)}")
         self._second.terms[:] = 0
         self._start = int(end)

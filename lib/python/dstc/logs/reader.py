@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A destination's log of any version as columns, also after a trip through a spreadsheet."""
+"""A node's log of any version as columns, also after a trip through a spreadsheet."""
+import copy
 import math
 import re
 from dataclasses import dataclass
@@ -10,16 +11,24 @@ from .. import tables
 from ..lab.formulas import Values
 from ..lab.plotting import wilson
 
-VERSION = 2  # the latest that we know; a log with no log_version is version 1
+# The latest that we know, of a destination and of an end of the two-way link. A log with no
+# log_version is version 1.
+VERSION, TWO_WAY_VERSION = 2, 1
 MAX_BYTES = 1 << 26
 
 # Each loss, by the column that counts its frames.
 LOSSES = {"direct_lost": "direct alone", "relayed_lost": "relays alone", "lost": "combined"}
 
-_COUNTS = ("frames", *LOSSES, "log_version")
+# The two-way link's modes in rising order. A column of them is read as places in this list.
+MODES = tuple(f"{mod} {rate}" for mod in ("bpsk", "qpsk", "8psk", "16qam", "64qam")
+              for rate in ("1/2", "2/3", "3/4", "5/6"))
+
+_COUNTS = ("frames", *LOSSES, "log_version", "user", "queue_bytes", "dropped", "given_up", "late")
 _NEEDED = ("time_s", "frames", "lost")
-_COLUMN = re.compile("|".join([*_COUNTS, "time_s|snr_db|direct|interference_db",
-                               r"relay[1-8]_(present|power_db|delay|snr_db|decoded)"]))
+_COLUMN = re.compile("|".join([
+    *_COUNTS, "time_s|snr_db|direct|interference_db",
+    "relay[1-8]_(present|power_db|delay|snr_db|decoded)",
+    "(sent|received)_bps|(peer_)?(mode|relayed)|retries|delay_ms|snr_(direct|relayed)_db|up"]))
 _LEAST_ROWS = 5  # from which the spread between rows is trusted
 
 
@@ -34,20 +43,23 @@ def _parse_cell(column: str, text: str, decimal_comma: bool) -> float:
     if column not in _NEEDED and text.lower() in ("", "-", "na", "n/a", "#n/a", "nan", "null",
                                                   "none", "-inf", "inf"):
         return math.nan
+    if column.endswith("mode"):
+        mode = " ".join(text.lower().split())
+        return MODES.index(mode) if mode in MODES else math.nan
     whole = column in _COUNTS
     try:
         value = float(tables.number(text, whole, decimal_comma))
     except (ValueError, OverflowError):
         raise ValueError(f"{column} is {text[:40]!r}, and must be a {'whole ' * whole}number"
                          ) from None
-    share = column.endswith(("direct", "_present", "_decoded"))
+    share = column.endswith(("direct", "_present", "_decoded", "relayed", "up"))
     if share and not 0 <= value <= 1 or whole and value < 0 or abs(value) > 1e18:
         raise ValueError(f"{column} is {text[:40]}, which is out of its range")
     return value
 
 
 TABLE = tables.Table(_column_name, _parse_cell, frozenset({"time_s"}),
-                     "it has no header with time_s, frames and lost: give the --csv of dstc_node")
+                     "it has no header with time_s: give the --csv of dstc_node")
 
 
 def is_log(text: str) -> bool:
@@ -74,7 +86,7 @@ class Log:
     """Rows in the order of time. A column that the file lacks is all NaN."""
 
     def __init__(self, path: str) -> None:
-        self.path = path
+        self.path = self.name = path
         self._columns: dict[str, Values] = {}
         names: list[str] = []
         rows = []
@@ -83,7 +95,8 @@ class Log:
             rows.append(tuple(row.values()))
         if not rows:
             raise ValueError(f"{path}: it has a header and no rows")
-        for name in _NEEDED:
+        self.is_two_way = "sent_bps" in names
+        for name in _NEEDED[:1] if self.is_two_way else _NEEDED:
             if name not in names:
                 raise ValueError(f"{path} has no column {name}")
         values = np.array(rows)
@@ -93,15 +106,27 @@ class Log:
         self._check()
 
     def _check(self) -> None:
-        if np.any(self["log_version"] > VERSION):
+        latest = TWO_WAY_VERSION if self.is_two_way else VERSION
+        if np.any(self["log_version"] > latest):
             raise ValueError(f"{self.path} is a log of version {np.nanmax(self['log_version']):g}, "
-                             f"and this release reads up to {VERSION}")
+                             f"and this release reads up to {latest}")
         for name in LOSSES:
             for time in self["time_s"][self[name] > self["frames"]][:1]:
                 raise ValueError(f"{self.path}: at time_s = {time:g}, {name} is more than frames")
 
     def __getitem__(self, name: str) -> Values:
         return self._columns.get(name, self._columns["time_s"] * np.nan)
+
+    def by_user(self) -> list["Log"]:
+        """A log for each user, with that in its `name`; or this one alone if it has no users."""
+        users = self["user"]
+        logs = []
+        for user in np.unique(users[np.isfinite(users)]):
+            log = copy.copy(self)
+            log.name = f"{self.path}, user {user:g}"
+            log._columns = {name: values[users == user] for name, values in self._columns.items()}
+            logs.append(log)
+        return logs or [self]
 
     def loss(self, name: str) -> Loss | None:
         """Of a column in LOSSES; None if it counts no frames.

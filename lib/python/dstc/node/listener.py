@@ -6,6 +6,7 @@ from typing import Any, Callable
 from .. import program
 from ..diagnosis.advice import Adviser
 from ..diagnosis.hearing import LOOK, Hearing
+from ..diagnosis.motion import Motion
 from .station import Station
 
 _QUIET_SECONDS = 5  # in a live run, before a node says that it hears nothing
@@ -20,13 +21,25 @@ class Listener:
         self.hearing = Hearing(0 if is_relay else profile.relays)
         self._adviser = Adviser(profile, self.hearing, is_relay, station.rx_gain)
         self._is_relay = is_relay
+        self._motion = Motion(profile)
         self._quiet_until = float(_QUIET_SECONDS)
+        self._roll_call: float | None = None  # when the relays that are still unheard are named
         self._since: dict[str, float] = {}  # when each present fault began, by topic
         self._said: set[str] = set()
         station.follow(self._look, LOOK)
 
     def _look(self) -> None:
         self.hearing.update(self._block.status())
+
+    def take(self, batch: Any) -> None:
+        """A destination's packets, good and failed."""
+        self._motion.take(batch.records)
+
+    def _warnings(self, counts: dict[str, int]) -> dict[str, str]:
+        warnings = self._adviser.warnings(counts)
+        if motion := self._motion.advice(counts):
+            warnings["motion"] = motion
+        return warnings
 
     @property
     def interference_db(self) -> float:
@@ -43,7 +56,13 @@ class Listener:
             self._quiet_until = math.inf
             if not counts["heard"]:
                 program.note(self.diagnosis())
-        warnings = self._adviser.warnings(counts)
+        if self._roll_call is None and counts["heard"]:
+            self._roll_call = seconds + _QUIET_SECONDS
+        if self._roll_call is not None and seconds >= self._roll_call:
+            self._roll_call = math.inf
+            for line in self._adviser.never_heard():
+                program.note(line)
+        warnings = self._warnings(counts)
         self._since = {topic: self._since.get(topic, seconds) for topic in warnings}
         for topic, text in warnings.items():
             if topic not in self._said and seconds >= self._since[topic] + _ADVICE_SECONDS:
@@ -63,7 +82,7 @@ class Listener:
         """Gives all the advice that holds at the end of the run."""
         for line in [] if self._is_relay else self._adviser.summary():
             program.note(line)
-        for text in self._adviser.warnings(self._block.counts()).values():
+        for text in self._warnings(self._block.counts()).values():
             program.note("warning: " + text)
 
     def diagnosis(self) -> str:

@@ -9,13 +9,17 @@
 enum {
     INTERVALS_PER_ANALYSIS = 8, /* so that the FFT costs little beside the copy of the samples */
     FILTER_HOLD = 2048, /* intervals, 2 s at 2 MS/s: the filter stays on between foreign packets */
-    REACH = 32,         /* samples that the filter takes from each side of its output */
+    REACH = 32,         /* the most samples that the filter takes from each side of its output */
     TAPS = 2 * REACH + 1
 };
 
-/* The filter's transition in cycles a sample, and its attenuation. By Kaiser's formula, 65 taps
- * give 7.95 + 14.36 * 64 * 0.045 = 49 dB. */
+/* The narrowest transition of the filter in cycles a sample, and its attenuation. By Kaiser's
+ * formula, 65 taps give 7.95 + 14.36 * 64 * 0.045 = 49 dB. A wider transition needs fewer. */
 static const double TRANSITION = 0.045, STOP_BAND_DB = 48;
+/* Edges of the stop band, in cycles a sample. Room for carrier offsets is given up beyond the
+ * first, which is where 52 of 64 subcarriers and a transition end. Beyond the second there is no
+ * filter. */
+static const double WIDEST_USEFUL_EDGE = 0.467, WIDEST_EDGE = 0.48;
 /* In cycles a sample. A tone this near the centre is reported as DC: 40 Hz at 2 MS/s. Peaks nearer
  * to each other than half the Hann window's main lobe, two bins, are one tone. */
 static const double DC_WIDTH = 2e-5, TONE_RESOLUTION = 2.0 / DSTC_INTERVAL;
@@ -38,20 +42,25 @@ static double unshaped_edge(const dstc_format *format)
     return fmax(frame, (double)format->used / (double)format->period) / 2;
 }
 
-/* The pass band is widened by the largest carrier offset. A burst with that offset loses the last
- * eighth of its pulse's roll-off to the stop band, which is a thousandth of its power. */
+/* The pass band is widened by the largest carrier offset, as far as there is room. A burst with
+ * that offset loses the last eighth of its pulse's roll-off to the stop band, which is a thousandth
+ * of its power. The transition takes all the room between the flat part of the pulse and the stop
+ * band. */
 static void design_filter(dstc_conditioner *self, const dstc_format *format)
 {
     const dstc_settings *settings = &format->layout.settings;
     const double flat = settings->sps == 1 ? unshaped_edge(format) : 0.25;
     const double edge = settings->sps == 1 ? flat : (1 + 0.75 * settings->rolloff) / 4;
-    const double offset = 2 * settings->cfo / (settings->fft * settings->sps);
-    const double stop = fmax(flat + TRANSITION, edge) + offset;
-    if (stop > 0.48)
+    const double transition = fmax(TRANSITION, edge - flat), least = flat + transition;
+    const double wanted = least + 2 * settings->cfo / (settings->fft * settings->sps);
+    const double stop = fmin(wanted, fmax(least, WIDEST_USEFUL_EDGE));
+    if (stop > WIDEST_EDGE)
         return;
     self->stop_edge = stop;
-    const float cutoff = (float)(stop - TRANSITION / 2);
-    liquid_firdes_kaiser(TAPS, cutoff, (float)STOP_BAND_DB, 0, self->taps);
+    self->may_hold_own = stop < wanted;
+    self->reach = (size_t)ceil(REACH * TRANSITION / transition);
+    const float cutoff = (float)(stop - transition / 2);
+    liquid_firdes_kaiser(2 * (unsigned)self->reach + 1, cutoff, (float)STOP_BAND_DB, 0, self->taps);
     for (size_t k = 0; k < TAPS; k++)
         self->taps[k] *= 2 * cutoff;
 }
@@ -111,8 +120,8 @@ static void pass_on(dstc_conditioner *self)
     if (self->filter_hold)
         self->canceller.dsp->filter(dstc_conditioner_at(self, self->now),
                                     current_interval(self) + (self->now - self->interval_start) -
-                                        REACH,
-                                    self->taps, TAPS, (size_t)(end - self->now));
+                                        self->reach,
+                                    self->taps, 2 * self->reach + 1, (size_t)(end - self->now));
     self->now = end;
 }
 
@@ -173,7 +182,9 @@ static bool analyse_interval(dstc_conditioner *self)
 {
     dstc_cf32 *interval = current_interval(self);
     bool changed = acquire_tones(self, interval);
-    self->outside = self->stop_edge > 0 ? dstc_spectrum_outside(self->monitor, self->stop_edge) : 0;
+    self->outside = self->stop_edge > 0
+                        ? dstc_spectrum_outside(self->monitor, self->stop_edge, self->may_hold_own)
+                        : 0;
     dstc_meter_span *span = &self->meter.now;
     span->uneven = span->uneven || dstc_conditioner_removing(self) > 0 ||
                    dstc_spectrum_is_uneven(self->monitor);

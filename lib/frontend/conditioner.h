@@ -34,7 +34,9 @@ typedef struct {
     float own_line_amplitude; /* the most amplitude, over the floor, of a line in our own bursts */
     dstc_cf32 mean;           /* of the last interval that was analysed */
 
-    double stop_edge; /* of the low-pass filter, in cycles a sample; 0 if there is no room */
+    double stop_edge;  /* of the low-pass filter, in cycles a sample; 0 if there is no room */
+    bool may_hold_own; /* A carrier offset can move our own bursts into the stop band. */
+    size_t reach;      /* The filter has 2 * reach + 1 taps. */
     float *taps;
     size_t filter_hold; /* intervals for which it stays on; 0 while it is off */
     dstc_cf32 *line;    /* while it is on: its input, an interval and what came just before */

@@ -141,13 +141,16 @@ static float ranked_band(const dstc_spectrum_monitor *self, size_t rank)
     return found;
 }
 
-float dstc_spectrum_outside(const dstc_spectrum_monitor *monitor, double edge)
+float dstc_spectrum_outside(const dstc_spectrum_monitor *monitor, double edge, bool may_hold_own)
 {
     const size_t first = (size_t)ceil(edge * BANDS);
     const float noise = ranked_band(monitor, BANDS / 4);
-    float excess = 0;
+    float excess = 0, reference = noise;
+    /* The two bands inside the edge are left out, since a neighbour's skirt may fill them. */
+    for (size_t b = 0; may_hold_own && b + 2 < first; b++)
+        reference = fmaxf(reference, fmaxf(monitor->band[b].sum, monitor->band[BANDS - 1 - b].sum));
     for (size_t b = first; b + first < BANDS; b++)
-        if (monitor->band[b].sum > OCCUPIED_BAND_THRESHOLD * noise)
+        if (monitor->band[b].sum > OCCUPIED_BAND_THRESHOLD * reference)
             excess += monitor->band[b].sum - noise;
     return excess > OWN_SIDE_LOBE_SHARE * monitor->total + monitor->least ? excess : 0;
 }

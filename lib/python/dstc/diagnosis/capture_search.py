@@ -56,7 +56,8 @@ class Finding:
 
 def spelt(number: float) -> str:
     """As a flag's value."""
-    scale, suffix = (1e6, "M") if abs(number) >= 1e6 else (1e3, "k") if number else (1, "")
+    scale, suffix = next((each for each in ((1e9, "G"), (1e6, "M")) if abs(number) >= each[0]),
+                         (1e3, "k") if number else (1, ""))
     return f"{number / scale:.10g}{suffix}"
 
 

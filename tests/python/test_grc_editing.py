@@ -135,3 +135,16 @@ def test_a_variable_may_have_the_name_of_any_key(platform, name):
         editor.add_variable("profile", name)
     graph.rewrite()
     assert graph.get_variables()[0].name == name and graph.namespace["freq"] == reference.freq
+
+
+def test_fields_are_written_out_for_python_and_cpp(platform):
+    editor = Editor(platform, "udp_cpp")
+    editor.set("profile", key_freq="2.45G", key_gains2="[0, -snr]")
+    editor.set("second_hop", enabled="[snr > 0, True]")
+    assert editor.errors() == []
+    profile, names = editor.graph.get_block("profile"), {"dstc": dstc, "snr": 7}
+    exec(profile.get_var_make().removeprefix("self.profile = "), names)
+    assert (names["profile"].freq, names["profile"].gains2) == (2.45e9, "0/-7")
+    assert '{"gains2", std::vector<double>{0, -snr}}, {"freq", 245' in profile.get_cpp_var_make()
+    assert "set_enabled({snr > 0, true})" in editor.graph.get_block(
+        "second_hop").cpp_templates.render("make")

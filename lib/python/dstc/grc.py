@@ -254,11 +254,17 @@ def _given(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: text for name, text in _keys_of(fields).items() if text not in ("''", '""')}
 
 
+def _python(field: Any) -> str:
+    """GRC evaluates a number such as 2.45G, but would write it out as it was typed."""
+    text = str(field).strip()
+    return repr(field()) if re.fullmatch(r"[-+]?[\d.]+[a-zA-Z]", text) else text
+
+
 def python_arguments(fields: dict[str, Any]) -> str:
     """A Profile's arguments. Keys are quoted, or GRC would take them for variables. So is the
     preset of a new block, which GRC has yet to evaluate."""
     base = fields["base"] if fields["base"]() is not None else repr(str(fields["base"]))
-    keys = ", ".join(f"{name!r}: {text}" for name, text in _given(fields).items())
+    keys = ", ".join(f"{name!r}: {_python(field)}" for name, field in _given(fields).items())
     return f"{base}, **{{{keys}}}" if keys else str(base)
 
 
@@ -270,11 +276,12 @@ def _cpp_literal(value: Any) -> str:
 
 def cpp(field: Any) -> str:
     """A field in C++. Literals are translated, and so are the brackets of a list."""
-    text = str(field).strip()
+    text = _python(field)
     try:
         return _cpp_literal(ast.literal_eval(text))
     except (ValueError, SyntaxError, TypeError):
-        return "{" + text[1:-1] + "}" if text.startswith("[") and text.endswith("]") else text
+        text = re.sub(r"\b(True|False)\b", lambda word: word[0].lower(), text)
+        return re.sub(r"^\[(.*)\]$", r"{\1}", text)
 
 
 def cpp_arguments(fields: dict[str, Any]) -> str:

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The three free-running nodes. They share a profile and nothing else.
+/* The free-running nodes of a one-way link: source, relay and destination. They share a profile and
+ * nothing else. dstc/end.h has the ends of a two-way link, and dstc/cell.h the nodes under a
+ * beacon.
  *
  * Times are sample counts on the node's own clock, at the profile's `rate`, within 2^61 of 0:
  * set_time() cuts others off there, and the rest refuse them. Full scale is 1.
@@ -21,24 +23,25 @@ typedef struct {
 typedef enum {
     DSTC_TIMING_SOURCE_BURST, /* a burst's length */
     DSTC_TIMING_RELAY_BURST,
-    DSTC_TIMING_SLOT,    /* the longer burst and a guard; the source starts on even time slots */
+    DSTC_TIMING_SLOT,    /* the longer burst and a guard */
     DSTC_TIMING_ANSWER,  /* the turnaround, from a source burst's start to the relays': odd slots */
     DSTC_TIMING_PAYLOAD, /* not a time: the bytes that a burst carries */
-    DSTC_TIMING_PERIOD   /* the least time from one of a sender's bursts to its next */
+    DSTC_TIMING_PERIOD   /* from one of a sender's bursts to its next, at the least: see below */
 } dstc_timing;
 
-/* Sets `*value` to the length `which`, in samples. Fails if nodes cannot run with `profile`. */
+/* Sets `*value` to the length `which`, in samples. Fails if nodes cannot run with `profile`. The
+ * period is two time slots on a one-way link with relays, and one without them or with duplex. */
 DSTC_API bool dstc_node_timing(const dstc_profile *profile, dstc_timing which, size_t *value,
                                dstc_error *error);
 
 /* Source: packets to timed bursts. */
 typedef struct dstc_source_node dstc_source_node;
 
-/* Fails if nodes cannot run with `profile`. */
+/* Fails if nodes cannot run with `profile`, or if it has `duplex` or `beacon` on. */
 DSTC_API dstc_source_node *dstc_source_node_create(const dstc_profile *profile, dstc_error *error);
 DSTC_API void dstc_source_node_destroy(dstc_source_node *node);
 
-/* Numbers a packet, and gives it the first free even time slot.
+/* Numbers a packet, and gives it the first free time that is a multiple of DSTC_TIMING_PERIOD.
  *   payload   `length` bytes, from 0 to DSTC_TIMING_PAYLOAD; more fails
  *   earliest  the time, in samples, before which the burst may not start */
 DSTC_API const dstc_burst *dstc_source_node_send(dstc_source_node *node, const uint8_t *payload,
@@ -54,7 +57,7 @@ typedef struct {
     uint64_t heard;       /* bursts found, of the phases that the node uses */
     uint64_t delivered;   /* bursts forwarded, or packets that passed their CRC */
     uint64_t failed;      /* bursts cut by a gap or spoilt by bad samples, and failed CRCs */
-    uint64_t mismatched;  /* bursts from a node with another profile */
+    uint64_t mismatched;  /* bursts from a node with another profile; some may still decode */
     const char *mismatch; /* names the keys that differed last; empty if none has */
     uint64_t muted;       /* a relay: bursts heard too poorly to forward */
     uint64_t decoded;     /* a relay: of `delivered`, those sent from a decoded copy */
@@ -75,8 +78,8 @@ DSTC_API void dstc_relay_node_destroy(dstc_relay_node *node);
 DSTC_API size_t dstc_relay_node_receive(dstc_relay_node *node, const dstc_cf32 *samples,
                                         size_t count, const dstc_burst **answer);
 
-/* `time` is that of the next sample; streams start at 0. If it is a jump, as after an overflow,
- * the burst that spans it is dropped. */
+/* `time` is that of the next sample; streams start at 0. If it is a jump, as after an overflow or
+ * a setting of the radio's time, the burst that spans it is dropped. */
 DSTC_API void dstc_relay_node_set_time(dstc_relay_node *node, int64_t time);
 DSTC_API const dstc_node_counts *dstc_relay_node_counts(const dstc_relay_node *node);
 
@@ -90,7 +93,7 @@ typedef struct {
     bool present;
     float power_db; /* received, relative to full scale */
     float delay;    /* symbols after the earliest relay */
-    float snr_db;   /* at which the relay heard the source; +inf if its header was hit */
+    float snr_db;   /* at which the relay heard the source; +inf if its header was lost */
 } dstc_relay_report;
 
 typedef struct {
@@ -126,10 +129,10 @@ typedef struct {
     float doppler_hz;
 } dstc_packet;
 
-/* Destination: a stream to packets, in the order sent. */
+/* Destination: a stream to packets, each once and in the order sent. */
 typedef struct dstc_destination_node dstc_destination_node;
 
-/* Fails if nodes cannot run with `profile`. */
+/* Fails as the source's does. */
 DSTC_API dstc_destination_node *dstc_destination_node_create(const dstc_profile *profile,
                                                              dstc_error *error);
 DSTC_API void dstc_destination_node_destroy(dstc_destination_node *node);

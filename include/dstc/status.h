@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* What a relay or the destination hears, whether or not anything decodes: levels, interference,
+/* What a node hears, whether or not anything decodes: levels, interference,
  * each transmitter's link, and each burst. Levels are powers in dB relative to full scale, and
  * -inf where there is nothing. Pointers last as in node.h. */
 #pragma once
@@ -9,7 +9,7 @@
 
 /* One transmitter, averaged over about its last eight bursts. Never gains members. */
 typedef struct {
-    uint64_t bursts;    /* in which it was found with our profile; if 0, the rest means nothing */
+    uint64_t bursts;    /* since it was first found for certain; if 0, the rest means nothing */
     float power_db;     /* of its frame */
     float snr_db;       /* of its link to this node */
     float heard_snr_db; /* a relay: at which it says that it hears the source; NaN until read */
@@ -28,7 +28,9 @@ typedef enum {
     DSTC_HEARING_MISMATCH  /* bursts with another profile: dstc_node_counts names the keys */
 } dstc_hearing;
 
-/* "Lately" is about the last million samples, or the last eight time slots if that is more. */
+/* "Lately" is about the last million samples, or the last eight time slots if that is more. On a
+ * two-way link, levels leave out the node's own bursts. With two antennas they are those of the
+ * first, but `clipped` and `peak_db` are those of the worse. */
 typedef struct {
     uint64_t samples; /* taken since the node's creation */
     uint64_t clipped; /* of those, how many had I or Q at full scale */
@@ -43,7 +45,7 @@ typedef struct {
     /* True if the links' delays count from the time that the source's burst implies, so that they
      * include what all relays share. If the source is not heard, they count from their mean. */
     bool delays_from_source;
-    dstc_link_status link[1 + DSTC_MAX_RELAYS]; /* the source, then each relay */
+    dstc_link_status link[1 + DSTC_MAX_RELAYS]; /* the source or the peer, then each relay */
 } dstc_node_status;
 
 DSTC_API const dstc_node_status *dstc_relay_node_status(dstc_relay_node *node);

@@ -15,11 +15,11 @@ static const float least_noise = 1e-4F;
 
 /* Over n symbols, the squared coherence of noise with any signal exceeds this over n with
  * probability exp(-4), or 2%. */
-static const float significant = 4;
+static const float COHERENCE_THRESHOLD = 4;
 
-/* A block with this many times the usual energy was hit. Noise on one finger has it once in 5000.
- */
-static const float hit = 4;
+/* A block with this many times the usual energy holds interference. Noise on one finger has it
+ * once in 5000. */
+static const float IMPULSE_RATIO = 4;
 
 typedef struct {
     float *metrics;
@@ -82,14 +82,14 @@ static void find_bursts(dstc_rake *self, const dstc_fingers *heard)
     for (size_t round = 0; round < 2; round++) {
         double logarithms = 0, count = 0;
         for (size_t block = 0; block < blocks; block++)
-            if (isfinite(level[block]) && level[block] > usual / hit) {
+            if (isfinite(level[block]) && level[block] > usual / IMPULSE_RATIO) {
                 logarithms += logf(level[block]);
                 count++;
             }
         usual = (float)exp(logarithms / fmax(count, 1));
     }
     for (size_t block = 0; block < blocks; block++)
-        level[block] = level[block] <= hit * usual ? 1 : usual / level[block];
+        level[block] = level[block] <= IMPULSE_RATIO * usual ? 1 : usual / level[block];
 }
 
 static const dstc_cf32 *weigh_blocks(dstc_rake *self, const dstc_cf32 *symbols)
@@ -254,7 +254,8 @@ float dstc_rake_merge(const dstc_fingers *fingers, size_t blocks, size_t reach, 
             continue;
         const dstc_cf32 *tap = fingers->symbols + i * count;
         dstc_cf32 weight = correlation(fingers->symbols + main * count, tap, count) / strongest;
-        if (!(dstc_norm(weight) * (float)count > significant * (energy(tap, count) / strongest)))
+        if (!(dstc_norm(weight) * (float)count >
+              COHERENCE_THRESHOLD * (energy(tap, count) / strongest)))
             continue;
         total += dstc_norm(weight);
         for (size_t n = 0; n < count; n++)

@@ -15,7 +15,7 @@ typedef struct {
 typedef struct dstc_rake dstc_rake;
 
 /* For frames of `blocks` blocks, and up to `fingers` fingers in each of two phases. One that
- * `calibrates` measures against soft decisions, and gives less weight to blocks that a burst hit.
+ * `calibrates` measures against soft decisions, and gives less weight to blocks with interference.
  */
 dstc_rake *dstc_rake_create(dstc_pool *pool, size_t blocks, size_t fingers, bool calibrates);
 

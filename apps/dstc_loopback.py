@@ -179,11 +179,16 @@ def through_link(profile: Any, arguments: argparse.Namespace) -> str:
 
 
 def one_way(profile: Any, arguments: argparse.Namespace) -> str:
+    given = program.given_keys(arguments)
     try:
+        if profile.has_beacon():
+            raise ValueError("they would need a beacon, which this flowgraph lacks. dstc_node on "
+                             "the virtual USRP has one, and so has dstc_ber --radio")
         payload, carry, kind = profile.timing("payload"), through_nodes, "free-running"
     except ValueError as reason:
-        if any(profile[key] for key in program.given_keys(arguments).keys() & {"cfo", "ppm"}):
-            raise  # Stage blocks have no offsets, so they would seem to survive any.
+        # Stage blocks have no offsets and no beacon, so they would seem to survive any.
+        if any(profile[key] for key in given.keys() & {"cfo", "ppm", "beacon"}):
+            raise ValueError(f"nodes cannot run this profile: {reason}") from None
         program.note(f"using aligned stage blocks, since nodes cannot run this profile: {reason}")
         payload, carry, kind = profile.size("payload_bytes"), through_stages, "aligned"
 

@@ -16,23 +16,25 @@ template <class Item> using each_relay = std::array<Item, DSTC_MAX_RELAYS>;
 /* A dstc_packet without its pointers, as one row of a NumPy record array. */
 struct packet_record {
     int64_t time;
-    uint32_t sequence, length;
-    float snr_db, cfo_hz, clock_ppm, interference_db;
+    uint32_t sequence, length, user;
+    float snr_db, cfo_hz, clock_ppm, interference_db, doppler_hz;
     bool valid, direct, direct_valid, relayed_valid;
     each_relay<bool> relay_present, relay_decoded;
     each_relay<float> relay_power_db, relay_delay, relay_snr_db;
 };
 
-packet_record record_of(const dstc_packet &packet)
+packet_record record_of(const dstc_packet &packet, int user)
 {
     packet_record record{};
     record.time = packet.time;
+    record.user = static_cast<uint32_t>(user);
     record.sequence = packet.sequence;
     record.length = static_cast<uint32_t>(packet.length);
     record.snr_db = packet.snr_db;
     record.cfo_hz = packet.cfo_hz;
     record.clock_ppm = packet.clock_ppm;
     record.interference_db = packet.interference_db;
+    record.doppler_hz = packet.doppler_hz;
     record.valid = packet.valid;
     record.direct = packet.direct;
     record.direct_valid = packet.direct_valid;
@@ -59,14 +61,14 @@ class packet_queue
     }
 
     /* Runs on the block's thread. Stopping the flowgraph interrupts the wait for room. */
-    void add(const dstc_packet &packet)
+    void add(const dstc_packet &packet, int user)
     {
         gr::thread::scoped_lock lock(d_mutex);
         while (d_records.size() * sizeof(packet_record) + d_payloads.size() +
                    d_channels.size() * sizeof(dstc_cf32) >=
                most_bytes)
             d_room.wait(lock);
-        d_records.push_back(record_of(packet));
+        d_records.push_back(record_of(packet, user));
         d_payloads.insert(d_payloads.end(), packet.payload, packet.payload + packet.length);
         d_payloads.resize(d_records.size() * d_payload);
         if (!d_keeps_channel)
@@ -114,16 +116,16 @@ class packet_queue
 
 void bind_programs(py::module_ &module)
 {
-    PYBIND11_NUMPY_DTYPE(packet_record, time, sequence, length, snr_db, cfo_hz, clock_ppm,
-                         interference_db, valid, direct, direct_valid, relayed_valid, relay_present,
-                         relay_decoded, relay_power_db, relay_delay, relay_snr_db);
+    PYBIND11_NUMPY_DTYPE(packet_record, time, sequence, length, user, snr_db, cfo_hz, clock_ppm,
+                         interference_db, doppler_hz, valid, direct, direct_valid, relayed_valid,
+                         relay_present, relay_decoded, relay_power_db, relay_delay, relay_snr_db);
     py::class_<packet_queue, std::shared_ptr<packet_queue>>(
         module, "packet_queue", "Collects a Destination block's packets of up to `payload` bytes.")
         .def(py::init([](gr::dstc::destination &destination, size_t payload, bool channel) {
                  auto queue = std::make_shared<packet_queue>(payload, channel);
                  destination.set_inspect(channel);
-                 destination.set_packet_handler(
-                     [queue](const dstc_packet &packet) { queue->add(packet); });
+                 destination.set_user_packet_handler(
+                     [queue](const dstc_packet &packet, int user) { queue->add(packet, user); });
                  return queue;
              }),
              py::arg("destination"), py::arg("payload"), py::arg("channel") = false)

@@ -61,28 +61,28 @@ struct dstc_file_progress {
 
 dstc_file_progress *dstc_file_progress_create(const dstc_file *file, dstc_error *error)
 {
-    dstc_file_progress *self = calloc(1, sizeof *self);
-    if (self)
-        self->packets = dstc_file_packets(file);
+    dstc_file_progress *progress = calloc(1, sizeof *progress);
+    if (progress)
+        progress->packets = dstc_file_packets(file);
     else
         dstc_fail_system(error, "out of memory");
-    return self;
+    return progress;
 }
 
-void dstc_file_progress_destroy(dstc_file_progress *self)
+void dstc_file_progress_destroy(dstc_file_progress *progress)
 {
-    if (self)
-        free(self->runs);
-    free(self);
+    if (progress)
+        free(progress->runs);
+    free(progress);
 }
 
 /* The first run that ends at `index` or later. */
-static size_t run_reaching(const dstc_file_progress *self, uint64_t index)
+static size_t run_reaching(const dstc_file_progress *progress, uint64_t index)
 {
-    size_t low = 0, high = self->run_count;
+    size_t low = 0, high = progress->run_count;
     while (low < high) {
         const size_t middle = (low + high) / 2;
-        if (self->runs[middle].end < index)
+        if (progress->runs[middle].end < index)
             low = middle + 1;
         else
             high = middle;
@@ -90,44 +90,45 @@ static size_t run_reaching(const dstc_file_progress *self, uint64_t index)
     return low;
 }
 
-bool dstc_file_progress_add(dstc_file_progress *self, uint64_t first, uint64_t end,
+bool dstc_file_progress_add(dstc_file_progress *progress, uint64_t first, uint64_t end,
                             dstc_error *error)
 {
-    run added = {first, DSTC_MIN(end, self->packets)};
+    run added = {first, DSTC_MIN(end, progress->packets)};
     if (added.first >= added.end)
         return true;
-    if (self->run_count == self->capacity) {
-        const size_t capacity = 2 * self->capacity + 16;
-        run *runs = realloc(self->runs, capacity * sizeof *runs);
+    if (progress->run_count == progress->capacity) {
+        const size_t capacity = 2 * progress->capacity + 16;
+        run *runs = realloc(progress->runs, capacity * sizeof *runs);
         if (!runs)
             return dstc_fail_system(error, "out of memory");
-        self->runs = runs;
-        self->capacity = capacity;
+        progress->runs = runs;
+        progress->capacity = capacity;
     }
-    const size_t place = run_reaching(self, first);
+    const size_t place = run_reaching(progress, first);
     size_t after = place; /* the runs before it touch the new one, and merge with it */
-    for (; after < self->run_count && self->runs[after].first <= added.end; after++) {
-        const run old = self->runs[after];
+    for (; after < progress->run_count && progress->runs[after].first <= added.end; after++) {
+        const run old = progress->runs[after];
         added = (run){DSTC_MIN(added.first, old.first), DSTC_MAX(added.end, old.end)};
-        self->count -= old.end - old.first;
+        progress->count -= old.end - old.first;
     }
-    memmove(self->runs + place + 1, self->runs + after, (self->run_count - after) * sizeof(run));
-    self->runs[place] = added;
-    self->run_count = self->run_count + 1 - (after - place);
-    self->count += added.end - added.first;
+    memmove(progress->runs + place + 1, progress->runs + after,
+            (progress->run_count - after) * sizeof(run));
+    progress->runs[place] = added;
+    progress->run_count = progress->run_count + 1 - (after - place);
+    progress->count += added.end - added.first;
     return true;
 }
 
-uint64_t dstc_file_progress_count(const dstc_file_progress *self)
+uint64_t dstc_file_progress_count(const dstc_file_progress *progress)
 {
-    return self->count;
+    return progress->count;
 }
 
-bool dstc_file_progress_gap(const dstc_file_progress *self, uint64_t *first, uint64_t *end)
+bool dstc_file_progress_gap(const dstc_file_progress *progress, uint64_t *first, uint64_t *end)
 {
-    size_t next = run_reaching(self, *first);
-    if (next < self->run_count && self->runs[next].first <= *first)
-        *first = self->runs[next++].end;
-    *end = next < self->run_count ? self->runs[next].first : self->packets;
+    size_t next = run_reaching(progress, *first);
+    if (next < progress->run_count && progress->runs[next].first <= *first)
+        *first = progress->runs[next++].end;
+    *end = next < progress->run_count ? progress->runs[next].first : progress->packets;
     return *first < *end;
 }

@@ -56,12 +56,12 @@ struct dstc_flow_queues {
 
 dstc_flow_queues *dstc_flow_queues_create(dstc_pool *pool)
 {
-    dstc_flow_queues *self = DSTC_NEW(pool, dstc_flow_queues, 1);
+    dstc_flow_queues *queues = DSTC_NEW(pool, dstc_flow_queues, 1);
     cell *cells = DSTC_NEW(pool, cell, CELLS);
     if (!dstc_pool_ok(pool))
         return NULL;
-    self->cells = cells;
-    return self;
+    queues->cells = cells;
+    return queues;
 }
 
 unsigned dstc_ip_flow(const uint8_t *packet, size_t length)
@@ -94,13 +94,13 @@ static void append(flow_list *list, flow *added)
     list->tail = added;
 }
 
-static bool may_drop(const dstc_flow_queues *self, const flow *queue)
+static bool may_drop(const dstc_flow_queues *queues, const flow *queue)
 {
-    return queue->head && queue - self->flows >= DSTC_FIRST_DATAGRAM_FLOW;
+    return queue->head && queue - queues->flows >= DSTC_FIRST_DATAGRAM_FLOW;
 }
 
 /* Removes a flow's oldest packet, copies it to `packet` if there is one, and returns its length. */
-static size_t remove_oldest(dstc_flow_queues *self, flow *queue, uint8_t *packet)
+static size_t remove_oldest(dstc_flow_queues *queues, flow *queue, uint8_t *packet)
 {
     const size_t length = queue->head->length;
     for (size_t done = 0; done < length; done += CELL_BYTES) {
@@ -108,52 +108,53 @@ static size_t remove_oldest(dstc_flow_queues *self, flow *queue, uint8_t *packet
         if (packet)
             memcpy(packet + done, used->bytes, DSTC_MIN(length - done, CELL_BYTES));
         queue->head = used->next;
-        used->next = self->free_cells;
-        self->free_cells = used;
-        self->cells_in_use--;
+        used->next = queues->free_cells;
+        queues->free_cells = used;
+        queues->cells_in_use--;
     }
     queue->bytes -= length;
-    self->counts.bytes -= length;
+    queues->counts.bytes -= length;
     return length;
 }
 
-static void drop_oldest(dstc_flow_queues *self, flow *queue)
+static void drop_oldest(dstc_flow_queues *queues, flow *queue)
 {
-    remove_oldest(self, queue, NULL);
-    self->counts.dropped++;
+    remove_oldest(queues, queue, NULL);
+    queues->counts.dropped++;
 }
 
 /* The flow after `queue` among all that have a turn. NULL gives the first, and follows the last. */
-static flow *next_listed(const dstc_flow_queues *self, const flow *queue)
+static flow *next_listed(const dstc_flow_queues *queues, const flow *queue)
 {
-    flow *next = queue ? queue->next : self->new_flows.head;
+    flow *next = queue ? queue->next : queues->new_flows.head;
     const bool ends_new =
-        !next && (!queue || (self->new_flows.head && queue == self->new_flows.tail));
-    return ends_new ? self->old_flows.head : next;
+        !next && (!queue || (queues->new_flows.head && queue == queues->new_flows.tail));
+    return ends_new ? queues->old_flows.head : next;
 }
 
-static void make_room(dstc_flow_queues *self, size_t cells)
+static void make_room(dstc_flow_queues *queues, size_t cells)
 {
-    while (self->cells_in_use + cells > CELLS) {
+    while (queues->cells_in_use + cells > CELLS) {
         flow *longest = NULL;
-        for (flow *each = next_listed(self, NULL); each; each = next_listed(self, each))
-            if (may_drop(self, each) && (!longest || each->bytes > longest->bytes))
+        for (flow *each = next_listed(queues, NULL); each; each = next_listed(queues, each))
+            if (may_drop(queues, each) && (!longest || each->bytes > longest->bytes))
                 longest = each;
         assert(longest);
-        drop_oldest(self, longest);
+        drop_oldest(queues, longest);
     }
 }
 
-void dstc_flow_queues_add(dstc_flow_queues *self, unsigned number, const uint8_t *packet,
+void dstc_flow_queues_add(dstc_flow_queues *queues, unsigned number, const uint8_t *packet,
                           size_t length, double now)
 {
     assert(number < FLOWS && length > 0);
-    make_room(self, dstc_ceil_div(length, CELL_BYTES));
-    flow *queue = &self->flows[number];
+    make_room(queues, dstc_ceil_div(length, CELL_BYTES));
+    flow *queue = &queues->flows[number];
     for (size_t done = 0; done < length; done += CELL_BYTES) {
-        cell *added = self->free_cells ? self->free_cells : &self->cells[self->cells_touched++];
-        self->free_cells = self->free_cells ? added->next : NULL;
-        self->cells_in_use++;
+        cell *added =
+            queues->free_cells ? queues->free_cells : &queues->cells[queues->cells_touched++];
+        queues->free_cells = queues->free_cells ? added->next : NULL;
+        queues->cells_in_use++;
         added->next = NULL;
         added->arrival = now;
         added->length = length;
@@ -162,11 +163,11 @@ void dstc_flow_queues_add(dstc_flow_queues *self, unsigned number, const uint8_t
         queue->tail = added;
     }
     queue->bytes += length;
-    self->counts.bytes += length;
+    queues->counts.bytes += length;
     if (!queue->listed) {
         queue->listed = true;
         queue->deficit = QUANTUM;
-        append(&self->new_flows, queue);
+        append(&queues->new_flows, queue);
     }
 }
 
@@ -182,7 +183,7 @@ static bool is_standing(flow *queue, double now)
 }
 
 /* RFC 8289, section 5: while the queue stands, drops come ever closer together. */
-static void apply_codel(dstc_flow_queues *self, flow *queue, double now)
+static void apply_codel(dstc_flow_queues *queues, flow *queue, double now)
 {
     if (!is_standing(queue, now)) {
         queue->dropping = false;
@@ -197,50 +198,50 @@ static void apply_codel(dstc_flow_queues *self, flow *queue, double now)
         queue->dropping = true;
     }
     while (queue->dropping && now >= queue->next_drop) {
-        drop_oldest(self, queue);
+        drop_oldest(queues, queue);
         queue->next_drop += CODEL_INTERVAL / sqrt(++queue->drops);
         queue->dropping = is_standing(queue, now);
     }
 }
 
-size_t dstc_flow_queues_take(dstc_flow_queues *self, uint8_t *packet, double now)
+size_t dstc_flow_queues_take(dstc_flow_queues *queues, uint8_t *packet, double now)
 {
-    while (self->new_flows.head || self->old_flows.head) {
-        flow_list *list = self->new_flows.head ? &self->new_flows : &self->old_flows;
+    while (queues->new_flows.head || queues->old_flows.head) {
+        flow_list *list = queues->new_flows.head ? &queues->new_flows : &queues->old_flows;
         flow *queue = list->head;
         const bool has_turn = queue->deficit > 0;
-        if (has_turn && queue - self->flows >= DSTC_FIRST_IP_FLOW)
-            apply_codel(self, queue, now);
+        if (has_turn && queue - queues->flows >= DSTC_FIRST_IP_FLOW)
+            apply_codel(queues, queue, now);
         if (has_turn && queue->head) {
-            self->counts.dequeued++;
-            self->counts.waited += now - queue->head->arrival;
+            queues->counts.dequeued++;
+            queues->counts.waited += now - queue->head->arrival;
             queue->deficit -= (long)queue->head->length;
-            return remove_oldest(self, queue, packet);
+            return remove_oldest(queues, queue, packet);
         }
         list->head = queue->next;
         if (!has_turn)
             queue->deficit += QUANTUM;
         /* An emptied new flow waits one round, or it could come first for ever. */
-        queue->listed = !has_turn || list == &self->new_flows;
+        queue->listed = !has_turn || list == &queues->new_flows;
         if (queue->listed)
-            append(&self->old_flows, queue);
+            append(&queues->old_flows, queue);
     }
     return 0;
 }
 
-void dstc_flow_queues_expire(dstc_flow_queues *self, double now)
+void dstc_flow_queues_expire(dstc_flow_queues *queues, double now)
 {
-    for (flow *each = next_listed(self, NULL); each; each = next_listed(self, each))
-        while (may_drop(self, each) && now - each->head->arrival > LONGEST_WAIT)
-            drop_oldest(self, each);
+    for (flow *each = next_listed(queues, NULL); each; each = next_listed(queues, each))
+        while (may_drop(queues, each) && now - each->head->arrival > LONGEST_WAIT)
+            drop_oldest(queues, each);
 }
 
-bool dstc_flow_is_empty(const dstc_flow_queues *self, unsigned number)
+bool dstc_flow_is_empty(const dstc_flow_queues *queues, unsigned number)
 {
-    return !self->flows[number].head;
+    return !queues->flows[number].head;
 }
 
-const dstc_queue_counts *dstc_flow_queues_counts(const dstc_flow_queues *self)
+const dstc_queue_counts *dstc_flow_queues_counts(const dstc_flow_queues *queues)
 {
-    return &self->counts;
+    return &queues->counts;
 }

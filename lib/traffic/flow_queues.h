@@ -31,9 +31,9 @@ dstc_flow_queues *dstc_flow_queues_create(dstc_pool *pool);
 /* The flow of an IPv4 or IPv6 packet, from its addresses, protocol and ports. */
 unsigned dstc_ip_flow(const uint8_t *packet, size_t length);
 
-/* Adds a packet of 1 to DSTC_MAX_PACKET bytes. If all memory is in use, the longest queue loses its
+/* Adds a packet of 1 to DSTC_MAX_PACKET bytes to a flow. If memory is full, the longest loses its
  * oldest packets. */
-void dstc_flow_queues_add(dstc_flow_queues *queues, unsigned flow, const uint8_t *packet,
+void dstc_flow_queues_add(dstc_flow_queues *queues, unsigned number, const uint8_t *packet,
                           size_t length, double now);
 
 /* Moves the next packet to `packet`, and returns its length, or 0 if none waits. */
@@ -42,5 +42,5 @@ size_t dstc_flow_queues_take(dstc_flow_queues *queues, uint8_t *packet, double n
 /* Drops the packets that have waited too long to be of use. */
 void dstc_flow_queues_expire(dstc_flow_queues *queues, double now);
 
-bool dstc_flow_is_empty(const dstc_flow_queues *queues, unsigned flow);
+bool dstc_flow_is_empty(const dstc_flow_queues *queues, unsigned number);
 const dstc_queue_counts *dstc_flow_queues_counts(const dstc_flow_queues *queues);

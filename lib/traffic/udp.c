@@ -12,17 +12,17 @@
 /* Bytes that may arrive between two reads. The kernel cuts this to its own limit. */
 static const int RECEIVE_BUFFER = 1 << 21;
 
-void dstc_udp_init(dstc_udp *self)
+void dstc_udp_init(dstc_udp *udp)
 {
-    self->in = self->out = (dstc_udp_port){.socket = -1};
+    udp->in = udp->out = (dstc_udp_port){.socket = -1};
 }
 
-void dstc_udp_close(dstc_udp *self)
+void dstc_udp_close(dstc_udp *udp)
 {
-    if (self->in.socket >= 0)
-        close(self->in.socket);
-    if (self->out.socket >= 0)
-        close(self->out.socket);
+    if (udp->in.socket >= 0)
+        close(udp->in.socket);
+    if (udp->out.socket >= 0)
+        close(udp->out.socket);
 }
 
 static bool resolve(dstc_udp_port *port, const char *place, dstc_error *error)
@@ -42,7 +42,7 @@ static bool resolve(dstc_udp_port *port, const char *place, dstc_error *error)
     const struct addrinfo wanted = {.ai_socktype = SOCK_DGRAM, .ai_flags = AI_NUMERICSERV};
     struct addrinfo *found = NULL;
     const int status = getaddrinfo(host, service, &wanted, &found);
-    if (status != 0)
+    if (status != 0 || !found)
         return dstc_fail(error, "cannot find the host '%s': %s", host, gai_strerror(status));
     /* A name such as localhost has both kinds of address, and most programs listen on IPv4. */
     const struct addrinfo *chosen = found;
@@ -83,10 +83,10 @@ static bool open_port(dstc_udp_port *port, const dstc_udp_port *other, const cha
            dstc_fail_system(error, "cannot open a socket for %s: %s", place, strerror(errno));
 }
 
-bool dstc_udp_open_in(dstc_udp *self, const char *place, dstc_error *error)
+bool dstc_udp_open_in(dstc_udp *udp, const char *place, dstc_error *error)
 {
-    dstc_udp_port *in = &self->in;
-    if (!open_port(in, &self->out, place, error))
+    dstc_udp_port *in = &udp->in;
+    if (!open_port(in, &udp->out, place, error))
         return false;
     setsockopt(in->socket, SOL_SOCKET, SO_RCVBUF, &RECEIVE_BUFFER, sizeof RECEIVE_BUFFER);
     if (bind(in->socket, &in->address.any, in->address_size) == 0)
@@ -97,24 +97,24 @@ bool dstc_udp_open_in(dstc_udp *self, const char *place, dstc_error *error)
     return false;
 }
 
-bool dstc_udp_open_out(dstc_udp *self, const char *place, dstc_error *error)
+bool dstc_udp_open_out(dstc_udp *udp, const char *place, dstc_error *error)
 {
-    return open_port(&self->out, &self->in, place, error);
+    return open_port(&udp->out, &udp->in, place, error);
 }
 
-long dstc_udp_receive(const dstc_udp *self, uint8_t *datagram, size_t size, uint32_t *sender)
+long dstc_udp_receive(const dstc_udp *udp, uint8_t *datagram, size_t size, uint32_t *sender)
 {
     dstc_udp_port from = {.address_size = sizeof from.address};
     const long length =
-        recvfrom(self->in.socket, datagram, size, 0, &from.address.any, &from.address_size);
+        recvfrom(udp->in.socket, datagram, size, 0, &from.address.any, &from.address_size);
     *sender = dstc_hash_bytes(DSTC_EMPTY_HASH, &from.address, length < 0 ? 0 : from.address_size);
     return length;
 }
 
-bool dstc_udp_send(const dstc_udp *self, const uint8_t *datagram, size_t length)
+bool dstc_udp_send(const dstc_udp *udp, const uint8_t *datagram, size_t length)
 {
     /* Coming from the listening port, a datagram draws its answer back into the link. */
-    const bool can_answer = self->in.socket >= 0 && same_host(&self->in, &self->out);
-    return sendto(can_answer ? self->in.socket : self->out.socket, datagram, length, 0,
-                  &self->out.address.any, self->out.address_size) >= 0;
+    const bool can_answer = udp->in.socket >= 0 && same_host(&udp->in, &udp->out);
+    return sendto(can_answer ? udp->in.socket : udp->out.socket, datagram, length, 0,
+                  &udp->out.address.any, udp->out.address_size) >= 0;
 }

@@ -11,7 +11,8 @@
 #include <unistd.h>
 
 enum { RATE = 2000000, SLOT = 11000, TURNAROUND = 5 * SLOT, STEP = 1000, IN_FLIGHT = 64 };
-static const dstc_mode MODES[] = {{"slow", 300, -3, 0}, {"fast", 4000, 16, 0}};
+static const dstc_mode MODES[] = {{.name = "slow", .bytes = 300, .snr_db = -3},
+                                  {.name = "fast", .bytes = 4000, .snr_db = 16}};
 
 typedef struct {
     int64_t arrival; /* 0 if the place is free */
@@ -311,6 +312,33 @@ START_TEST(a_one_way_stream_counts_what_it_loses)
 }
 END_TEST
 
+/* Most bytes are 0, so that many packets pass for parts of one stream. */
+START_TEST(garbled_packets_do_no_harm)
+{
+    uint8_t frame[64] = {0xe1};
+    for (int trial = 0; trial < 50; trial++) {
+        dstc_traffic *to = dstc_traffic_create(trial % 2, 1, NULL);
+        const int output = open("/dev/null", O_WRONLY);
+        dstc_traffic_set_output(to, output, false);
+        uint64_t offered = 0;
+        for (int i = 0; i < 50; i++) {
+            const size_t length = 1 + (size_t)(test_uniform() * 30);
+            frame[3] = (uint8_t)(test_uniform() < 0.8 ? 0xc0 : 64 * (int)(4 * test_uniform()));
+            frame[4] = (uint8_t)length;
+            for (size_t place = 0; place < length; place++)
+                frame[5 + place] = (uint8_t)(test_uniform() < 0.9 ? 0 : 256 * test_uniform());
+            frame[5] = (uint8_t)(0x10 + 8 * test_uniform());
+            dstc_traffic_take_frame(to, frame, 5 + length);
+            offered += length;
+        }
+        const dstc_traffic_status *result = dstc_traffic_get_status(to);
+        ck_assert(result->foreign > 0 && result->output.bytes < offered);
+        dstc_traffic_destroy(to);
+        close(output);
+    }
+}
+END_TEST
+
 START_TEST(bad_places_and_addresses_are_named)
 {
     dstc_traffic *traffic = ends[0].traffic;
@@ -351,5 +379,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_call_is_not_held_up_by_a_file, 0, 2);
     tcase_add_test(tests, datagrams_of_any_length_pass_one_way);
     tcase_add_loop_test(tests, a_one_way_stream_counts_what_it_loses, 0, 2);
+    tcase_add_test(tests, garbled_packets_do_no_harm);
     tcase_add_test(tests, bad_places_and_addresses_are_named);
 }

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """dstc_node processes on the virtual USRP."""
 import json
+import re
 import signal
 import time
 
 import numpy as np
 import pytest
+from gnuradio import dstc
 
 from support import PATIENCE, run_program
 from virtual_air import Air, counters, read_log
@@ -138,3 +140,22 @@ def test_relays_of_two_models_trim_themselves(air, tmp_path):
     assert (tmp_path / "copy").read_bytes() == data
     for delay, relay in relays.items():
         assert float(relay.interrupt().split("self-trim")[1]) == pytest.approx(-delay, abs=1)
+
+
+def test_two_antennas_are_received_recorded_and_replayed(air, tmp_path):
+    keys = ["--antennas", 2, "--relays", 0, "--frames", 20]
+    destination = air.node("destination", *keys, "--record", "both.sigmf-meta", "--duration", 100,
+                           "--save-channel", "room.npy", model="b210").ready()
+    air.node("source", "--relays", 0)
+    totals = destination.succeeds()
+    profile = dstc.profile("radio", relays=0)  # Without relays, every time slot has a burst.
+    full_rate = 8 * profile.timing("payload") * profile.rate / profile.timing("slot")
+    assert totals.startswith("20 frames, 0 lost")
+    assert float(re.search(r"(\S+) kbit/s", totals)[1]) == pytest.approx(full_rate / 1e3, rel=0.01)
+    assert np.load(tmp_path / "room.npy").shape[1] == 1
+
+    metadata = json.loads((tmp_path / "both.sigmf-meta").read_text())
+    assert metadata["global"]["core:num_channels"] == 2
+    replay = run_program("dstc_node", "destination", *keys, "--rx-file", "both.sigmf-meta",
+                         cwd=tmp_path)
+    assert replay.stdout.startswith("20 frames, 0 lost"), replay.stderr

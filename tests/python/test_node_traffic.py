@@ -121,6 +121,9 @@ def test_one_way_a_stream_passes_through_a_capture_and_gaps_are_counted(tmp_path
     ("source --profile link --stream --device x", "needs --input or --output"),
     ("source --profile link --frames 3 --device x", "not for an end"),
     ("destination --profile link", "needs --device"),
+    ("source --scheme cdsts --users 2 --device x", "--user that it serves"),
+    ("destination --scheme cdsts --users 2 --output a --device x", "{user} in the name"),
+    ("check --input a --device x", "not for check"),
     ("source --udp-in 5000 --input a --device x", "add --stream"),
     ("source --stream --input a --repeat 2 --device x", "not for live traffic")])
 def test_flags_that_do_not_fit_are_refused(monkeypatch, words, cause):

@@ -64,9 +64,9 @@ def test_the_tutorial_pings_with_and_without_the_direct_path(host, tmp_path):
                 name = line.rpartition(">")[2].strip(" &")
                 jobs[-1].until(lambda: says(name, "on the air") or says(name, "listening"))
             elif line.startswith("kill"):
-                for job in jobs[:4]:
+                for job in jobs:
                     job.terminate()
-                totals = [job.succeeds() for job in jobs]
+                totals = [job.succeeds() for job in jobs[:4]]
             elif " ping " in line:
                 wait_for(lambda: says("a.txt", "the link is up"))
                 # A slow medium must not look like loss, so ping may go on until it has its answers.

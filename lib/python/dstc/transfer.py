@@ -206,6 +206,11 @@ class Receiver(contextlib.ExitStack):
     def complete(self) -> bool:
         return self.started and self.received == self.frames
 
+    @property
+    def whole(self) -> bool:
+        """Complete, and with the right checksum."""
+        return bool(self._best and self._best.whole)
+
     def accept(self, packet: bytes) -> bool:
         """Stores a packet. True if it belongs to a file and is new."""
         return self._accept(np.frombuffer(packet, np.uint8)[np.newaxis], [len(packet)])

@@ -2,6 +2,7 @@
 """One end of the two-way link, from its flags to its result."""
 import argparse
 import math
+from time import monotonic
 from typing import Any
 
 from .. import _native, program
@@ -14,6 +15,8 @@ from .station import Log, Station
 
 _DOWN_SECONDS = 1.5  # for which a link is down before the end says why; it comes up in a tenth
 _SLOW_SECONDS = 1.5  # for which any other fault must last, which is two rows of figures
+_MEMORY_SECONDS = 10  # for which a burst with another profile still explains a silence
+_FIRST_WALL_SECONDS = 3  # after which the user is told, even if a virtual medium runs slowly
 _PARTING_SECONDS = 0.5  # for which a failed output stays on the air, to tell the sender
 _RECEIVER_TOPICS = "clipping", "faint", "tone"  # of the advice that all receivers share
 
@@ -25,7 +28,8 @@ class _Counsel:
         self._block, self._traffic, self._profile, self._role = block, traffic, profile, role
         self._hearing = Hearing(0)
         self._adviser = Adviser(profile, self._hearing, True, station.rx_gain)
-        self._is_up = self.was_up = False
+        self.was_up = False
+        self._first_word = monotonic() + _FIRST_WALL_SECONDS
         self._down_since = 0.0
         self._down_topic = ""
         self._mismatched, self._mismatch_time = 0, -math.inf
@@ -39,7 +43,7 @@ class _Counsel:
         has_heard = self._hearing.has_met("bursts")
         return link_advice.Observation(
             self._block.protocol_state(),
-            mismatch=self._block.mismatch() if time < self._mismatch_time + _DOWN_SECONDS else "",
+            mismatch=self._block.mismatch() if time < self._mismatch_time + _MEMORY_SECONDS else "",
             instead="" if has_heard else self._adviser.why_no_burst() + ". ")
 
     def why_down(self, time: float) -> str:
@@ -49,11 +53,13 @@ class _Counsel:
     def poll(self, time: float, row: Row | None) -> None:
         seen = self._observe(time)
         down = link_advice.why_down(self._profile, self._role, seen)
+        is_due = time >= self._down_since + _DOWN_SECONDS or (
+            not self._down_since and time > _DOWN_SECONDS / 3 and monotonic() > self._first_word)
         if not down:
             if not self.was_up or self._down_topic:
                 program.note("the link is up")
             self.was_up, self._down_since, self._down_topic = True, time, ""
-        elif time >= self._down_since + _DOWN_SECONDS and down[0] != self._down_topic:
+        elif is_due and down[0] != self._down_topic:
             program.note("the link is down: " + down[1])
             self._down_since, self._down_topic = time, down[0]
         if row:
@@ -97,7 +103,7 @@ class _Transfers:
         return [each.progress() for each in self.all if each.status["state"] != "waiting"]
 
 
-def end(arguments: argparse.Namespace, profile: Any) -> None:
+def run(arguments: argparse.Namespace, profile: Any) -> None:
     has_ports = any((arguments.tun, arguments.udp_in, arguments.udp_out))
     with Station(arguments, profile) as station:
         traffic = station.open_traffic()

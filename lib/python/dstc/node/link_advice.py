@@ -33,8 +33,7 @@ def why_down(profile: Any, role: str, seen: Observation) -> tuple[str, str] | No
     if condition == "up":
         return None
     if condition == "no peer" and seen.mismatch:
-        return "profile", (f"heard a node with another profile: {seen.mismatch}. Give all nodes "
-                           "the same")
+        return "profile", f"{seen.mismatch}. Give all nodes the same profile"
     texts = {
         "no peer": f"no peer: nobody answers. {seen.instead}Check that the {peer} is running, the "
                    "antennas and gains, and that all nodes have the same freq and profile",
@@ -58,7 +57,7 @@ def _timing(profile: Any, row: Row, margin: float) -> Advice:
     if not row["late"]:
         return
     needed = _HOLD_RESERVE * (profile.hold - margin) if margin < 0 else 2 * profile.hold
-    yield "late", (f"{row['late']} bursts were late in one second: this host cannot meet hold = "
+    yield "late", (f"late bursts, {row['late']} in the last second: this host cannot meet hold = "
                    f"{profile.hold:g}. Give every node --hold {needed:.2g}, or lower rate")
 
 

@@ -68,8 +68,8 @@ class Input(contextlib.ExitStack):
         if self.status["state"] == "waiting":
             raise program.Failure("nobody answered, so nothing was sent")
         if self.status["state"] not in _DONE:
-            raise program.Failure(f"the other end has not confirmed the whole of {self._path}; "
-                                  + self.progress())
+            raise program.Failure("the other end has not confirmed the whole input; "
+                                  f"{self.progress()}")
         return f"the other end confirmed all {self.status['bytes']} bytes"
 
 

@@ -27,6 +27,16 @@ def _refuse_clashes(inputs: list[str], outputs: list[str]) -> None:
                 raise program.UsageError(f"two outputs are both {output}: choose another name")
 
 
+def users_outputs(arguments: argparse.Namespace, profile: Any) -> list[str]:
+    """The name of each user's --output; none without that flag."""
+    if arguments.output is None or not profile.has_beacon():
+        return list(filter(None, [arguments.output]))
+    if profile.users > 1 and "{user}" not in arguments.output:
+        raise program.UsageError(f"the profile has users = {profile.users}, and each needs its own "
+                                 "output: put {user} in the name, as in --output 'copy{user}.bin'")
+    return [arguments.output.replace("{user}", str(user + 1)) for user in range(profile.users)]
+
+
 class Log(captures.Output):
     """The file of --csv. If it fails, the run goes on without it."""
 
@@ -54,7 +64,7 @@ class Station(contextlib.ExitStack):
         self._arguments, self._profile = arguments, profile
         self._files: list[Any] = []
         self._node: Any = None
-        self._radio_name = ""
+        self._radio: Radio | None = None
         self._awaits_own_burst = bool(arguments.self_trim)
         self._player: CaptureSource | None = None
         self._recorder: CaptureSink | None = None
@@ -63,7 +73,8 @@ class Station(contextlib.ExitStack):
             arguments.rx_file, profile, arguments, self._antennas)) if arguments.rx_file else None
         # A pipe may come from another program's radio, and then only Ctrl-C ends it.
         self.live = self.on_air or bool(self._reader and self._reader.stored.is_pipe)
-        self._outputs = [name for name in (arguments.output, arguments.csv) if name]
+        self._outputs = [*users_outputs(arguments, profile),
+                         *filter(None, [arguments.csv, arguments.save_channel])]
         if arguments.tx_file or arguments.record:
             self._outputs += captures.files_of(arguments.tx_file or arguments.record)
         inputs = [arguments.input, *program.profile_files(arguments, profile),
@@ -80,14 +91,15 @@ class Station(contextlib.ExitStack):
             self._profile, tun=arguments.tun or "", address=",".join(arguments.address or []),
             udp_in=arguments.udp_in or "", udp_out=arguments.udp_out or "")
 
-    def _sink(self, path: str, what: str, hardware: str | None = None) -> CaptureSink:
-        profile, arguments = self._profile, self._arguments
+    def _sink(self, path: str, what: str) -> CaptureSink:
+        profile, arguments, radio = self._profile, self._arguments, self._radio
+        rate = radio.rate if radio else profile.rate
         about = captures.Description(
-            f"{what} by the {arguments.role} {arguments.index or ''}".strip(), profile.rate,
-            profile.freq, captures.recorded_profile.keys_of(profile), hardware,
+            f"{what} by the {arguments.role} {arguments.index or ''}".strip(), rate, profile.freq,
+            captures.recorded_profile.keys_of(profile), radio.name if radio else None,
             channels=self._antennas)
         writer = self.enter_context(captures.Writer(path, about, arguments.tx_format))
-        sink = CaptureSink(writer, profile.rate, self._player.bridges if self._player else None)
+        sink = CaptureSink(writer, rate, self._player.bridges if self._player else None)
         self._files.append(sink)
         return sink
 
@@ -109,25 +121,31 @@ class Station(contextlib.ExitStack):
         arguments, profile = self._arguments, self._profile
         self._node = node
         if self.on_air:
-            radio = Radio(arguments, profile, transmits)
+            radio = self._radio = Radio(arguments, profile, transmits)
             if transmits:
                 self.top.connect(node, radio.sink)
-                self.top.msg_connect(radio.sink, "async_msgs", node, "async_msgs")
+                events = radio.sink, "async_msgs", node, "async_msgs"
+                self.top.msg_connect(*events)
+                # A stopped USRP Sink still posts events, and aborts if their receiver is gone.
+                self.callback(self.top.msg_disconnect, *events)
             if arguments.self_trim:
                 node.set_self_trim(True)
             if arguments.record:
-                self._recorder = self._sink(arguments.record, "Received", radio.name)
+                self._recorder = self._sink(arguments.record, "Received")
             self._listen(radio.source, duration, *filter(None, [self._recorder]))
-            self._radio_name, self.rx_gain = radio.name, radio.gains["rx"]
+            self.rx_gain = radio.gains["rx"]
             return
         if self._reader:
             bridge = profile.timing("answer") + profile.timing("period") if transmits else 0
             self._player = CaptureSource(self._reader, profile.rate, bridge)
             self._files.append(self._player)
             self._listen(self._player, duration)
+        elif profile.has_beacon():  # The stream is such a source's clock.
+            self.top.connect(blocks.null_source(gr.sizeof_gr_complex), node)
         if transmits:
             node.set_min_output_buffer(0, BUFFER)
-            self.top.connect(node, self._sink(arguments.tx_file, "Sent"))
+            self.top.connect(node, self._sink(arguments.tx_file, "Sent") if arguments.tx_file else
+                             blocks.null_sink(gr.sizeof_gr_complex))
 
     @property
     def seconds(self) -> float:
@@ -167,10 +185,10 @@ class Station(contextlib.ExitStack):
 
     def why_silent(self) -> str:
         """What to check when the node has heard no burst."""
-        if not self._reader:
-            return ("Check that the source is running, the antennas and gains, and that all nodes "
-                    "have the same freq, rate, sps and fft: a node that differs in those shows "
-                    "only as energy")
+        if self._radio:
+            return ("Check that the source is running, the gains, the antennas (this radio is "
+                    f"{self._radio.connections}), and that all nodes have the same freq, rate, sps "
+                    "and fft: a node that differs in those shows only as energy")
         sender = "the source" if self._arguments.role == "relay" else "the source or a relay"
         return (f"Check that {self._arguments.rx_file} holds samples from {sender}, and that "
                 "the profile has the sender's sps and fft")
@@ -189,9 +207,10 @@ class Station(contextlib.ExitStack):
             nonlocal progress, moved
             for block in self._files:
                 block.check()
-            if self.on_air and self.seconds > progress:
+            if self._radio and self.seconds > progress:
                 if not progress:
-                    program.note(f"on the air with {self._radio_name}")
+                    self._radio.started()
+                    program.note(f"on the air with {self._radio.name}, {self._radio.connections}")
                 progress, moved = self.seconds, time.monotonic()
             elif self.on_air and time.monotonic() > moved + _STALL_SECONDS:
                 program.note(f"warning: the radio has given no samples for {_STALL_SECONDS} s")
@@ -209,6 +228,13 @@ class Station(contextlib.ExitStack):
             block.check()
         if self._recorder and self._recorder.gaps:
             program.note(f"warning: the recording has {self._recorder.gaps} gaps from overflows")
+
+    def check_interruption(self) -> None:
+        """Ctrl-C is a failure, but for a run that has no other end."""
+        arguments = self._arguments
+        bounded = arguments.input is not None or arguments.frames or arguments.duration
+        if self.interrupted and (bounded or not self.on_air):
+            raise KeyboardInterrupt
 
     def report(self, text: str) -> None:
         """Prints a result, unless stdout carries data."""

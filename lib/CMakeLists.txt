@@ -4,6 +4,7 @@ set(layers dsp capture text settings profile code detect fec ofdm relay spread c
     layout packet training scheme frame burst frontend sync monitor phy cell mac traffic node sim)
 
 find_package(Threads REQUIRED)
+find_package(Iconv REQUIRED)
 pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET GLOBAL volk)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET GLOBAL fftw3f)
 find_library(LIQUID_LIBRARY liquid REQUIRED)
@@ -31,7 +32,7 @@ target_compile_options(dstc_options INTERFACE
 # tested is what is installed.
 target_compile_options(dstc_options INTERFACE $<$<COMPILE_LANGUAGE:C>:-UNDEBUG>)
 target_link_libraries(dstc_options INTERFACE
-    PkgConfig::VOLK PkgConfig::FFTW ${LIQUID_LIBRARY} Threads::Threads m)
+    PkgConfig::VOLK PkgConfig::FFTW ${LIQUID_LIBRARY} Threads::Threads Iconv::Iconv m)
 
 add_library(dstc_objects OBJECT ${sources})
 target_link_libraries(dstc_objects PRIVATE dstc_options)

@@ -5,9 +5,10 @@
 
 #include "detect/kernels.h"
 
-enum { MAX_ROUNDS = 6 };
+enum { MAX_ROUNDS = 6 }; /* of measuring; frames that need more would not decode */
 
-static const float CONVERGED = 0.03F; /* a relative change of the noise */
+/* Measuring ends when the noise changes by less than this share, which is 0.13 dB. */
+static const float SETTLED_CHANGE = 0.03F;
 
 /* With this log-likelihood ratio between neighbours, under 1% of decisions are wrong. */
 static const float SAFE_MARGIN = 16;
@@ -26,6 +27,7 @@ struct dstc_combiner {
     size_t stride, block_floats; /* of a block's features, and of one of its images */
     bool measures, measured;
     float sign_size;
+    float safe_share; /* of the subcarriers, as last measured */
     branch_state heard[DSTC_MOST_COMBINED];
     size_t count; /* of those, in this segment */
     float *combined, *expected, *margins;
@@ -174,7 +176,7 @@ static float update_noise(dstc_combiner *self, size_t blocks)
     return change;
 }
 
-static bool beyond_doubt(dstc_combiner *self, float enough)
+static float safe_share(dstc_combiner *self)
 {
     memset(self->margins, 0, self->width * sizeof *self->margins);
     for (const branch_state *from = self->heard; from < self->heard + self->count; from++)
@@ -182,7 +184,7 @@ static bool beyond_doubt(dstc_combiner *self, float enough)
     unsigned safe = 0;
     for (size_t n = 0; n < self->carriers; n++)
         safe += self->margins[n] > SAFE_MARGIN;
-    return (float)safe >= enough * (float)self->carriers;
+    return (float)safe / (float)self->carriers;
 }
 
 bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks, float enough)
@@ -201,9 +203,10 @@ bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks, float enough)
             if (locate_interference(combiner, blocks))
                 update_noise(combiner, blocks);
         }
-        if (beyond_doubt(combiner, enough))
+        combiner->safe_share = safe_share(combiner);
+        if (combiner->safe_share >= enough)
             return true;
-        if (change < CONVERGED)
+        if (change < SETTLED_CHANGE)
             break;
     }
     return false;
@@ -224,5 +227,6 @@ const float *dstc_combiner_best(dstc_combiner *combiner, size_t block)
 
 void dstc_combiner_soft_bits(dstc_combiner *combiner, size_t block, float *soft)
 {
-    dstc_detector_search(combiner->detector, combine(combiner, block), combiner->measured, soft);
+    dstc_detector_search(combiner->detector, combine(combiner, block), combiner->measured,
+                         combiner->safe_share == 1, soft);
 }

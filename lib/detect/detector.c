@@ -301,9 +301,10 @@ void dstc_detector_correlate(const dstc_detector *detector, bool relayed, const 
     }
 }
 
-void dstc_detector_search(dstc_detector *detector, const float *features, bool exact, float *soft)
+void dstc_detector_search(dstc_detector *detector, const float *features, bool exact, bool safe,
+                          float *soft)
 {
-    detector->kernels->search(&detector->groups, features, exact, DSTC_MAX_LLR, soft);
+    detector->kernels->search(&detector->groups, features, exact, safe, DSTC_MAX_LLR, soft);
 }
 
 void dstc_detector_expect(dstc_detector *detector, const float *features, bool hard,

@@ -39,8 +39,10 @@ void dstc_detector_correlate(const dstc_detector *detector, bool relayed, const 
                              float *energy);
 
 /* A block's soft bits, in planes as in code/codeword.h. They are max-log unless `exact`, which
- * needs features scaled by 2 over the noise power, so that metrics are log-likelihoods. */
-void dstc_detector_search(dstc_detector *detector, const float *features, bool exact, float *soft);
+ * needs features scaled by 2 over the noise power, so that metrics are log-likelihoods. `safe` says
+ * that the noise is far under the codewords' spacing, which allows a shorter way. */
+void dstc_detector_search(dstc_detector *detector, const float *features, bool exact, bool safe,
+                          float *soft);
 
 /* The weight of each feature in the metric, as a mean over the codewords that may have been sent.
  * The first rows are thus the mean coordinates. The features are scaled as for `exact`, unless

@@ -108,7 +108,7 @@ FUSED void pam_metrics(const dstc_term *terms, unsigned bits, const float *featu
 
 /* search_vector() for a whole group, with its labels in registers. */
 FUSED void search_pam(const dstc_labels *group, unsigned bits, const float *features, bool exact,
-                      float limit, float *soft)
+                      bool limits, float limit, float *soft)
 {
     dstc_term terms[MOST_PAM_LEVELS];
     memcpy(terms, group->terms, sizeof *terms << bits);
@@ -125,7 +125,7 @@ FUSED void search_pam(const dstc_labels *group, unsigned bits, const float *feat
                 one = join(one, best[half + label], exact);
                 best[label] = join(best[label], best[half + label], exact);
             }
-            vstore(soft + bit * lanes + n, exact ? limited(zero - one, limit) : zero - one);
+            vstore(soft + bit * lanes + n, limits ? limited(zero - one, limit) : zero - one);
         }
     }
 }
@@ -143,7 +143,7 @@ FUSED void search_signs(const dstc_label_groups *groups, size_t rows, const floa
 }
 
 FUSED void search_groups(const dstc_label_groups *groups, const float *features, bool exact,
-                         float limit, float *soft)
+                         bool safe, float limit, float *soft)
 {
     if (groups->sign_weight != 0 && groups->group->lanes >= LANES) {
         if (groups->count == USUAL_ROWS)
@@ -158,9 +158,9 @@ FUSED void search_groups(const dstc_label_groups *groups, const float *features,
         if (group.lanes < LANES) {
             search_vector(&group, features, exact, limit, scratch, soft, group.lanes);
         } else if (group.is_pam && group.bits == 2) {
-            search_pam(&group, 2, features, exact, limit, soft);
+            search_pam(&group, 2, features, exact && !safe, exact, limit, soft);
         } else if (group.is_pam) {
-            search_pam(&group, 3, features, exact, limit, soft);
+            search_pam(&group, 3, features, exact && !safe, exact, limit, soft);
         } else {
             OVERLAPPING (n, group.lanes, LANES)
                 search_vector(&group, features + n, exact, limit, scratch, soft + n, LANES);
@@ -169,13 +169,15 @@ FUSED void search_groups(const dstc_label_groups *groups, const float *features,
     }
 }
 
-static void search(const dstc_label_groups *groups, const float *features, bool exact, float limit,
-                   float *soft)
+static void search(const dstc_label_groups *groups, const float *features, bool exact, bool safe,
+                   float limit, float *soft)
 {
-    if (exact)
-        search_groups(groups, features, true, limit, soft);
+    if (!exact)
+        search_groups(groups, features, false, false, limit, soft);
+    else if (safe)
+        search_groups(groups, features, true, true, limit, soft);
     else
-        search_groups(groups, features, false, limit, soft);
+        search_groups(groups, features, true, false, limit, soft);
 }
 
 /* exp(x) as the 16th power of a parabola: within 5% for |x| up to 4, and rising from x = -16 on. */

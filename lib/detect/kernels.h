@@ -52,10 +52,10 @@ typedef struct {
     void (*combine)(float *out, const float *const *features, const float *const *weights,
                     size_t count, size_t rows, size_t width);
     /* For each bit of each group, a plane of the best metric with that bit 0 less the best with it
-     * 1. With `exact`, log-sums of exponentials take the place of the best, results stay within
-     * +-limit, and NaN gives 0. */
-    void (*search)(const dstc_label_groups *groups, const float *features, bool exact, float limit,
-                   float *soft);
+     * 1. With `exact`, log-sums of exponentials take the place of the best, and results stay within
+     * +-limit, where NaN gives 0. `safe` lets QAM keep the best, whose error is then negligible. */
+    void (*search)(const dstc_label_groups *groups, const float *features, bool exact, bool safe,
+                   float limit, float *soft);
     /* The mean weight of each of `floats` features, over labels whose probabilities go as the
      * exponentials of their metrics. With `hard`, the best label takes all. */
     void (*expect)(const dstc_label_groups *groups, const float *features, bool hard,

@@ -5,5 +5,5 @@
 #include "code/code.h"
 
 /* The SNR of one subcarrier, as a power ratio, at which half of all frames decode without fading.
- */
+ * For Alamouti's code with LDPC and either detector, simulation agrees within 0.7 dB. */
 double dstc_needed_snr(const dstc_settings *settings, const dstc_code *code);

@@ -10,11 +10,11 @@ enum {
 };
 
 /* Standard deviations beyond which a departure is not taken for chance. */
-static const float SIGNIFICANT = 3.5F;
+static const float SIGNIFICANT_DEVIATIONS = 3.5F;
 
 /* Noise is not measured below this share of the energy: all bits are certain long before. */
-static const float LEAST_NOISE = 3e-5F;
-static const float TINY = 1e-30F;
+static const float LEAST_NOISE_SHARE = 3e-5F;
+static const float TINY = 1e-30F; /* keeps a divisor above 0 */
 
 /* The standard deviation of a received QAM symbol's energy over its mean, with fading. */
 static const float ENERGY_SCATTER = 0.9F;
@@ -38,10 +38,10 @@ struct dstc_noise_map {
 };
 
 /* The ratio to its mean that a mean of `values` complex Gaussian powers passes as seldom as a
- * Gaussian passes SIGNIFICANT, by the cube-root rule of Wilson and Hilferty. */
+ * Gaussian passes SIGNIFICANT_DEVIATIONS, by the cube-root rule of Wilson and Hilferty. */
 static float chance_limit(float values)
 {
-    const float root = 1 + SIGNIFICANT / (3 * sqrtf(values));
+    const float root = 1 + SIGNIFICANT_DEVIATIONS / (3 * sqrtf(values));
     return root * root * root;
 }
 
@@ -60,31 +60,32 @@ dstc_noise_map *dstc_noise_map_create(dstc_pool *pool, const dstc_noise_shape *s
         return NULL;
     const size_t width = dstc_row_width(shape->carriers);
     const float uses = (float)shape->code->channel_uses, distance = dstc_code_distance(shape->code);
-    *self = (dstc_noise_map){.kernels = DSTC_KERNELS(dstc_detect_kernels, dstc_isa_current()),
-                             .shape = *shape,
-                             .width = width,
-                             .uses = uses,
-                             .distance = distance,
-                             /* In a dense constellation some point lies near anything received, so
-                              * a hit block's residuals show only part of its noise. */
-                             .caution = uses * distance < 0.5F ? 1.5F : 1,
-                             .forwarded = NAN,
-                             .cell_limit = chance_limit(uses),
-                             .block_limit = chance_limit(uses * (float)shape->carriers),
-                             .residuals = DSTC_NEW(pool, float, (shape->blocks * width)),
-                             .level = DSTC_NEW(pool, float, shape->blocks),
-                             .energy = DSTC_NEW(pool, float, shape->blocks),
-                             .excess = DSTC_NEW(pool, float, shape->blocks),
-                             .share = DSTC_NEW(pool, float, shape->blocks),
-                             .colour = new_row(pool, width, 1),
-                             .product = new_row(pool, width, 0),
-                             .typical = new_row(pool, width, 1),
-                             .inverse = new_row(pool, width, 0),
-                             .linear = new_row(pool, width, 1),
-                             .square = new_row(pool, width, 0),
-                             .signal = new_row(pool, width, 0),
-                             .own = new_row(pool, width, 0),
-                             .sums = new_row(pool, width + 2 * MAX_REACH, 0)};
+    *self = (dstc_noise_map){
+        .kernels = DSTC_KERNELS(dstc_detect_kernels, dstc_isa_current()),
+        .shape = *shape,
+        .width = width,
+        .uses = uses,
+        .distance = distance,
+        /* In a dense constellation some point lies near anything received, so
+         * the residuals of a block under interference show only part of its noise. */
+        .caution = uses * distance < 0.5F ? 1.5F : 1,
+        .forwarded = NAN,
+        .cell_limit = chance_limit(uses),
+        .block_limit = chance_limit(uses * (float)shape->carriers),
+        .residuals = DSTC_NEW(pool, float, (shape->blocks * width)),
+        .level = DSTC_NEW(pool, float, shape->blocks),
+        .energy = DSTC_NEW(pool, float, shape->blocks),
+        .excess = DSTC_NEW(pool, float, shape->blocks),
+        .share = DSTC_NEW(pool, float, shape->blocks),
+        .colour = new_row(pool, width, 1),
+        .product = new_row(pool, width, 0),
+        .typical = new_row(pool, width, 1),
+        .inverse = new_row(pool, width, 0),
+        .linear = new_row(pool, width, 1),
+        .square = new_row(pool, width, 0),
+        .signal = new_row(pool, width, 0),
+        .own = new_row(pool, width, 0),
+        .sums = new_row(pool, width + 2 * MAX_REACH, 0)};
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
@@ -120,7 +121,7 @@ void dstc_noise_map_take(dstc_noise_map *map, size_t block, const float *feature
         map->kernels->residual(map->residuals + block * map->width, features, expected, size,
                                map->inverse, rows, map->width);
     const bool finite = isfinite(sums.residual + sums.energy);
-    map->level[block] = finite ? sums.residual + LEAST_NOISE * sums.energy + TINY : INFINITY;
+    map->level[block] = finite ? sums.residual + LEAST_NOISE_SHARE * sums.energy + TINY : INFINITY;
     map->energy[block] = finite ? sums.energy : INFINITY;
 }
 
@@ -148,10 +149,11 @@ static float usual(const float *values, size_t count)
 static void count_energy_as_noise(dstc_noise_map *self, size_t blocks, float usual_level)
 {
     const float energy = usual(self->energy, blocks);
+    /* Noise far beyond the spacing leaves a residual of a twelfth of this product. */
     const float suspect =
-        fmaxf(self->block_limit * usual_level, energy * self->uses * self->distance / 32);
-    const float limit =
-        SIGNIFICANT * ENERGY_SCATTER * energy / 2 / sqrtf(self->uses * (float)self->shape.carriers);
+        fmaxf(self->block_limit * usual_level, energy * self->uses * self->distance / 20);
+    const float symbols = self->uses * (float)self->shape.carriers / (float)self->shape.copies;
+    const float limit = SIGNIFICANT_DEVIATIONS * ENERGY_SCATTER * energy / 2 / sqrtf(symbols);
     for (size_t block = 0; block < blocks; block++) {
         const float departure = fabsf(self->energy[block] - energy);
         if (self->level[block] > suspect && departure > limit)
@@ -169,15 +171,15 @@ static size_t sort_blocks(dstc_noise_map *self, size_t blocks, float *change)
     self->worst_excess = 1;
     for (size_t block = 0; block < blocks; block++) {
         const float ratio = self->level[block] * inverse;
-        const bool hit = !(ratio <= self->block_limit);
-        const float excess = !hit ? 1 : ratio < INFINITY ? self->caution * ratio : INFINITY;
+        const bool interfered = !(ratio <= self->block_limit);
+        const float excess = !interfered ? 1 : ratio < INFINITY ? self->caution * ratio : INFINITY;
         /* Only growth beyond the limit counts, or a block at the limit would never settle. */
         const float growth = excess / DSTC_MAX(self->excess[block], self->block_limit) - 1;
         if (growth / 4 > *change && excess < INFINITY)
             *change = growth / 4;
         self->excess[block] = excess;
         self->worst_excess = DSTC_MAX(self->worst_excess, excess);
-        self->share[block] = !hit && ratio * self->block_limit >= 1;
+        self->share[block] = !interfered && ratio * self->block_limit >= 1;
         count += self->share[block] != 0;
     }
     return count;
@@ -200,7 +202,7 @@ static void pool_neighbours(dstc_noise_map *self, float values)
         for (size_t n = 0; n < carriers; n++)
             sum[n] += padded[reach + n - i] + padded[reach + n + i];
     const float high = chance_limit(values), share = 1 / (float)(2 * reach + 1);
-    const float low_root = 1 - SIGNIFICANT / (3 * sqrtf(values));
+    const float low_root = 1 - SIGNIFICANT_DEVIATIONS / (3 * sqrtf(values));
     const float low = low_root * low_root * low_root;
     for (size_t n = 0; n < carriers; n++) {
         const float pooled = sum[n] * share * self->colour[n];
@@ -222,7 +224,7 @@ float dstc_noise_map_update(dstc_noise_map *map, size_t blocks, const float *ene
     pool_neighbours(map, values);
 
     const float total = map->kernels->sum(signal, map->width);
-    const float least = LEAST_NOISE * total / (count * (float)carriers) + TINY;
+    const float least = LEAST_NOISE_SHARE * total / (count * (float)carriers) + TINY;
     /* A signal that cannot be told from none is taken to be about as large as its uncertainty. */
     const float least_signal = 0.7F / sqrtf(values);
     const float each = 1 / count;

@@ -4,7 +4,7 @@
  *
  * The noise is a level for each subcarrier times an excess for each block. Estimates are pooled,
  * over blocks and neighbouring subcarriers, unless one departs from the rest by more than chance
- * allows. So white noise costs next to nothing, and a tone or a burst marks only what it hits.
+ * allows. So white noise costs next to nothing, and a tone or a burst marks only what it covers.
  *
  * With noise N and signal s, the weight is 2 / (N + k N^2 / s). k is 0 for a clean reference. It is
  * 1/2 for differential detection, whose metric holds a product of two noises. */
@@ -29,6 +29,7 @@ typedef struct {
     float reference_noise; /* k above */
     float forwarded_gain;  /* of the relays' noise in the metric, over that in the residual */
     const dstc_image_gains *gains; /* for each subcarrier; must outlast the map */
+    unsigned copies;               /* of each symbol in a block, from a repetition code */
 } dstc_noise_shape;
 
 typedef struct dstc_noise_map dstc_noise_map;

@@ -22,6 +22,8 @@ typedef struct {
     /* As dstc_coder_encode() and dstc_coder_decode(). */
     void (*encode)(void *state, const uint8_t *data, uint8_t *coded);
     void (*decode)(void *state, const float *soft, uint8_t *data);
+    /* As dstc_coder_try_decode(). NULL if it would save no time. */
+    void (*try_decode)(void *state, const float *soft, uint8_t *data);
     /* As dstc_coder_guess(). NULL if encoding the decoded bits is the best guess. */
     bool (*guess)(void *state, uint8_t *coded);
 } dstc_codec;

@@ -55,6 +55,12 @@ void dstc_coder_decode(dstc_coder *coder, const float *soft, uint8_t *data)
     coder->codec->decode(coder->state, soft, data);
 }
 
+void dstc_coder_try_decode(dstc_coder *coder, const float *soft, uint8_t *data)
+{
+    const dstc_codec *codec = coder->codec;
+    (codec->try_decode ? codec->try_decode : codec->decode)(coder->state, soft, data);
+}
+
 bool dstc_coder_guess(dstc_coder *coder, const uint8_t *data, uint8_t *coded)
 {
     if (coder->codec->guess)

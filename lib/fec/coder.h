@@ -18,6 +18,10 @@ dstc_coder *dstc_coder_create(dstc_pool *pool, const dstc_coder_shape *shape);
 void dstc_coder_encode(dstc_coder *coder, const uint8_t *data, uint8_t *coded);
 void dstc_coder_decode(dstc_coder *coder, const float *soft, uint8_t *data);
 
-/* Straight after dstc_coder_decode() has written `data`: the decoder's best guess at the coded
+/* The same for a caller with no use for the bits of a frame that fails. A hopeless one gives zeros.
+ */
+void dstc_coder_try_decode(dstc_coder *coder, const float *soft, uint8_t *data);
+
+/* Straight after decoding has written `data`: the decoder's best guess at the coded
  * bits. Returns false, and writes nothing, if it is no better than the signs of the soft bits. */
 bool dstc_coder_guess(dstc_coder *coder, const uint8_t *data, uint8_t *coded);

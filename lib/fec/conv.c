@@ -96,4 +96,4 @@ static void decode(void *codec, const float *soft, uint8_t *data)
     memcpy(data, decoded + self->padding, self->data_bits);
 }
 
-const dstc_codec dstc_conv_codec = {coded_bits, create, encode, decode, NULL};
+const dstc_codec dstc_conv_codec = {coded_bits, create, encode, decode, NULL, NULL};

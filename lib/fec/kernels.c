@@ -9,6 +9,18 @@ static void copy_bits(uint8_t *out, const uint8_t *in, size_t count)
         out[i] = in[i] & 1;
 }
 
+static void add_plane(uint8_t *restrict slices, const uint8_t *bits, size_t count, uint8_t plane)
+{
+    for (size_t i = 0; i < count; i++)
+        slices[i] |= (uint8_t) - (bits[i] & 1) & plane;
+}
+
+static void take_planes(uint8_t *restrict slices, const uint8_t *planes, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        slices[i] = (slices[i] & planes[i]) != 0;
+}
+
 static inline uint32_t bits_of(float value)
 {
     uint32_t bits;
@@ -106,5 +118,6 @@ static void to_shorts(int16_t *restrict levels, const float *soft, size_t count,
         levels[i] = (int16_t)level_of(soft[i], scale, limit);
 }
 
-DSTC_DEFINE_KERNELS(dstc_fec_kernels) = {copy_bits,   vote,     scale_finite, magnitudes,
-                                         clipped_sum, to_bytes, to_shorts};
+DSTC_DEFINE_KERNELS(dstc_fec_kernels) = {copy_bits,   add_plane,    take_planes,
+                                         vote,        scale_finite, magnitudes,
+                                         clipped_sum, to_bytes,     to_shorts};

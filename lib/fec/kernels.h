@@ -7,6 +7,11 @@
 typedef struct {
     /* out[i] = in[i] & 1 */
     void (*copy_bits)(uint8_t *out, const uint8_t *in, size_t count);
+    /* Bytes may hold eight streams of bits, each in the `plane` that a one-bit mask names. The
+     * first sets that bit where `bits` are odd. The second replaces each byte by its own plane's
+     * bit. */
+    void (*add_plane)(uint8_t *slices, const uint8_t *bits, size_t count, uint8_t plane);
+    void (*take_planes)(uint8_t *slices, const uint8_t *planes, size_t count);
     /* bits[i] is 1 if the finite ones among soft[i + c * stride], c < copies, sum to under 0. */
     void (*vote)(uint8_t *bits, const float *soft, size_t count, size_t stride, unsigned copies);
     /* out[i] = factor in[i], or 0 for NaN and Inf. */

@@ -8,6 +8,10 @@
 #include "fec/ldpc_plan.h"
 #include "fec/quantiser.h"
 
+/* A frame is hopeless once this many of its codewords have failed without a single success. Each
+ * covers the whole frame, so the others would fare no better. */
+enum { HOPELESS_FAILURES = 3 };
+
 /* A place in the frame that sends the bit of an earlier one again. */
 typedef struct {
     uint32_t place, original;
@@ -18,14 +22,18 @@ typedef struct {
     dstc_ldpc_plan plan;
     dstc_ldpc_decoder *decoder;
     dstc_quantiser quantiser;
-    uint8_t *codewords; /* whole, one after another */
-    uint8_t *decoded;   /* the same, as the decoder left them */
-    uint32_t *source;   /* for each place in the frame, its bit in `codewords` */
-    uint32_t *place;    /* for each bit of `codewords`, its first place in `levels` */
-    int8_t *levels;     /* the frame, then a punctured bit's level and a shortened bit's */
-    uint32_t *spread;   /* the first places of the bits that are sent, in the interleaver's order */
+    /* Whole codewords for the encoder, eight to a byte. So it encodes eight at once, and the frame
+     * is gathered from a table that stays in the cache. */
+    uint8_t *slices;
+    uint32_t *source; /* for each place in the frame, its byte in `slices` */
+    uint8_t *plane;   /* and its bit there, as a mask */
+    uint8_t *decoded; /* whole codewords, one after another, as the decoder left them */
+    uint32_t *place;  /* for each of those bits, its first place in `levels` */
+    int8_t *levels;   /* the frame, then a punctured bit's level and a shortened bit's */
+    uint32_t *spread; /* the first places of the bits that are sent, in the interleaver's order */
     repeat *repeats;
     size_t repeat_count;
+    bool gave_up;    /* on the latest frame */
     float *combined; /* if there are repeats: the frame, with each added to its original */
 } ldpc;
 
@@ -70,13 +78,19 @@ static void lay_out(ldpc *self, size_t row)
                 (uint32_t)(i < dstc_ldpc_information_bits(plan->code) ? shortened : punctured);
         for (size_t i = 0; i < share.places; i++, next++) {
             const size_t position = positions[i % sent];
-            self->source[*next] = (uint32_t)(c * length + position);
+            self->source[*next] = (uint32_t)(c / 8 * length + position);
+            self->plane[*next] = (uint8_t)(1U << c % 8);
             if (i < sent)
                 *kept++ = place[position] = *next;
             else
                 self->repeats[self->repeat_count++] = (repeat){*next, place[position]};
         }
     }
+}
+
+static size_t slice_bytes(const dstc_ldpc_plan *plan)
+{
+    return dstc_ceil_div(plan->codewords, 8) * dstc_ldpc_length(plan->code);
 }
 
 static void *create(dstc_pool *pool, const dstc_coder_shape *shape)
@@ -92,9 +106,11 @@ static void *create(dstc_pool *pool, const dstc_coder_shape *shape)
         return NULL;
     *self = (ldpc){.kernels = DSTC_KERNELS(dstc_fec_kernels, dstc_isa_current()),
                    .plan = plan,
+
                    .decoder = dstc_ldpc_decoder_create(pool, plan.code),
                    .quantiser = {rate + (1 - rate) / 4, DSTC_LDPC_UNIT},
-                   .codewords = DSTC_NEW(pool, uint8_t, bits),
+                   .slices = DSTC_NEW(pool, uint8_t, slice_bytes(&plan)),
+                   .plane = DSTC_NEW(pool, uint8_t, room),
                    .decoded = DSTC_NEW(pool, uint8_t, bits),
                    .source = DSTC_NEW(pool, uint32_t, room),
                    .place = DSTC_NEW(pool, uint32_t, bits),
@@ -108,19 +124,32 @@ static void *create(dstc_pool *pool, const dstc_coder_shape *shape)
     return self;
 }
 
-/* The shortened bits stay as they were created: zero. */
+/* Puts the first `count` bits of a codeword into `slices`, which must have been cleared. */
+static void add_to_slices(const ldpc *self, size_t codeword, const uint8_t *bits, size_t count)
+{
+    self->kernels->add_plane(self->slices + codeword / 8 * dstc_ldpc_length(self->plan.code), bits,
+                             count, (uint8_t)(1U << codeword % 8));
+}
+
+static void interleave_slices(const ldpc *self, uint8_t *coded)
+{
+    dstc_gather_bytes(coded, self->slices, self->source, self->plan.coded_bits);
+    self->kernels->take_planes(coded, self->plane, self->plan.coded_bits);
+}
+
 static void encode(void *state, const uint8_t *data, uint8_t *coded)
 {
     const ldpc *self = state;
     const dstc_ldpc_plan *plan = &self->plan;
+    memset(self->slices, 0, slice_bytes(plan));
     for (size_t c = 0; c < plan->codewords; c++) {
-        uint8_t *codeword = self->codewords + c * dstc_ldpc_length(plan->code);
         const size_t count = dstc_ldpc_share_of(plan, c).data_bits;
-        self->kernels->copy_bits(codeword, data, count);
-        dstc_ldpc_add_parity(plan->code, codeword);
+        add_to_slices(self, c, data, count);
         data += count;
     }
-    dstc_gather_bytes(coded, self->codewords, self->source, plan->coded_bits);
+    for (size_t at = 0; at < slice_bytes(plan); at += dstc_ldpc_length(plan->code))
+        dstc_ldpc_add_parity(plan->code, self->slices + at);
+    interleave_slices(self, coded);
 }
 
 /* Scaled down by the most copies that a bit can have, so that no sum overflows. */
@@ -134,9 +163,8 @@ static const float *combine_repeats(const ldpc *self, const float *soft)
     return combined;
 }
 
-static void decode(void *state, const float *soft, uint8_t *data)
+static void decode_frame(ldpc *self, const float *soft, bool may_give_up, uint8_t *data)
 {
-    const ldpc *self = state;
     const dstc_ldpc_plan *plan = &self->plan;
     if (self->repeat_count)
         soft = combine_repeats(self, soft);
@@ -145,23 +173,44 @@ static void decode(void *state, const float *soft, uint8_t *data)
     self->kernels->to_bytes(self->levels, soft, plan->coded_bits, scale, DSTC_LDPC_MAX_INPUT);
 
     /* One failed codeword loses the frame, so the others then get less time. */
-    bool lost = false;
+    size_t failures = 0;
+    self->gave_up = false;
     for (size_t c = 0; c < plan->codewords; c++) {
         const size_t length = dstc_ldpc_length(plan->code);
         const size_t count = dstc_ldpc_share_of(plan, c).data_bits;
         uint8_t *decoded = self->decoded + c * length;
-        lost |= !dstc_ldpc_decode(self->decoder, self->levels, self->place + c * length, lost,
-                                  decoded, length);
+        self->gave_up |= may_give_up && c == HOPELESS_FAILURES && failures == c;
+        if (self->gave_up)
+            memset(decoded, 0, count);
+        else
+            failures += !dstc_ldpc_decode(self->decoder, self->levels, self->place + c * length,
+                                          failures > 0, decoded, length);
         memcpy(data, decoded, count);
         data += count;
     }
 }
 
+static void decode(void *state, const float *soft, uint8_t *data)
+{
+    decode_frame(state, soft, false, data);
+}
+
+static void try_decode(void *state, const float *soft, uint8_t *data)
+{
+    decode_frame(state, soft, true, data);
+}
+
 static bool guess(void *state, uint8_t *coded)
 {
     const ldpc *self = state;
-    dstc_gather_bytes(coded, self->decoded, self->source, self->plan.coded_bits);
+    const size_t length = dstc_ldpc_length(self->plan.code);
+    if (self->gave_up)
+        return false;
+    memset(self->slices, 0, slice_bytes(&self->plan));
+    for (size_t c = 0; c < self->plan.codewords; c++)
+        add_to_slices(self, c, self->decoded + c * length, length);
+    interleave_slices(self, coded);
     return true;
 }
 
-const dstc_codec dstc_ldpc_codec = {coded_bits, create, encode, decode, guess};
+const dstc_codec dstc_ldpc_codec = {coded_bits, create, encode, decode, try_decode, guess};

@@ -7,7 +7,16 @@
 
 #include "fec/interleaver.h"
 
-enum { MAX_ITERATIONS = 40 };
+/* Noise leaves a fifth to a third of the checks failing, however long it is decoded. A codeword
+ * that converges nearly always keeps that share under the falling curve 4.2 / (iterations + 8). The
+ * decoder gives up above it, or in a hurry above 2.4 / (iterations + 8). */
+enum {
+    LEAST_ITERATIONS = 2, /* before it may give up */
+    MAX_ITERATIONS = 40,
+    CURVE_OFFSET = 8,
+    PATIENT_CURVE_TENTHS = 42,
+    HURRIED_CURVE_TENTHS = 24
+};
 
 struct dstc_ldpc_decoder {
     dstc_ldpc_graph graph; /* first, for the pool's alignment */
@@ -76,12 +85,12 @@ static void decide(const dstc_ldpc_decoder *self, uint8_t *restrict bits, size_t
     }
 }
 
-/* Noise leaves a fifth to a third of the checks failing, however long it is decoded. Codewords that
- * converge nearly always stay below this falling curve. */
-static bool hopeless(const dstc_ldpc_graph *graph, size_t failed, size_t iterations, bool hurry)
+static bool is_hopeless(const dstc_ldpc_graph *graph, size_t failed, size_t iterations, bool hurry)
 {
     const size_t checks = graph->layers * graph->lifting;
-    return iterations >= 2 && 10 * failed * (iterations + 8) > (hurry ? 24 : 42) * checks;
+    const size_t tenths = hurry ? HURRIED_CURVE_TENTHS : PATIENT_CURVE_TENTHS;
+    return iterations >= LEAST_ITERATIONS &&
+           10 * failed * (iterations + CURVE_OFFSET) > tenths * checks;
 }
 
 bool dstc_ldpc_decode(dstc_ldpc_decoder *decoder, const int8_t *levels, const uint32_t *index,
@@ -90,7 +99,7 @@ bool dstc_ldpc_decode(dstc_ldpc_decoder *decoder, const int8_t *levels, const ui
     dstc_ldpc_graph *graph = &decoder->graph;
     load(decoder, levels, index);
     size_t failed = decoder->kernels->failed_checks(graph), done = 0;
-    while (failed && done < MAX_ITERATIONS && !hopeless(graph, failed, done, hurry)) {
+    while (failed && done < MAX_ITERATIONS && !is_hopeless(graph, failed, done, hurry)) {
         decoder->kernels->iterate(graph, done++ == 0);
         failed = decoder->kernels->failed_checks(graph);
     }

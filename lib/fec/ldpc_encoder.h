@@ -4,6 +4,6 @@
 
 #include "fec/ldpc_codes.h"
 
-/* `codeword` has dstc_ldpc_length() bytes, each 0 or 1. Reads the information bits at its start,
- * and writes the parity bits after them. */
+/* `codeword` has dstc_ldpc_length() bytes. Reads the information bits at its start, and writes the
+ * parity bits after them. Each of a byte's eight bits may belong to another codeword. */
 void dstc_ldpc_add_parity(const dstc_ldpc_code *code, uint8_t *codeword);

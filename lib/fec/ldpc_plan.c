@@ -3,12 +3,21 @@
 
 #include <assert.h>
 
+/* What a choice of code loses, roughly in hundredths of a dB. THESE WEIGHTS ARE PART OF THE AIR
+ * FORMAT: sender and receiver each choose the code by them, so a change makes stored bursts
+ * unreadable. */
+enum {
+    LOSS_FOR_ALL_PARITY = 100, /* times the share of the parity that is punctured or repeated */
+    LOSS_FOR_SHORT_WORDS = 30, /* times the codewords, over how many the longest code would need */
+    LOSS_FOR_RATE_STEP = 20    /* for each step between the matrix's rate and the profile's */
+};
+
 static size_t codewords_for(const dstc_ldpc_code *code, size_t data_bits)
 {
     return dstc_ceil_div(data_bits, dstc_ldpc_information_bits(code));
 }
 
-/* With a third punctured. */
+/* The fewest parity bits that the codewords may send: a third can be punctured. */
 static size_t least_parity(const dstc_ldpc_code *code, size_t data_bits)
 {
     return codewords_for(code, data_bits) * (dstc_ldpc_parity_bits(code) / 3 * 2);
@@ -33,15 +42,14 @@ size_t dstc_ldpc_coded_bits(dstc_fec_rate_id rate, size_t data_bits)
     return data_bits + DSTC_MAX(nominal, least);
 }
 
-/* What a choice loses, roughly in hundredths of a dB: by the share of parity that is punctured or
- * repeated, by shorter codewords, and by a matrix that was designed for another rate. */
 static size_t loss(const dstc_ldpc_code *code, dstc_fec_rate_id rate, size_t data_bits, size_t room)
 {
     const size_t codewords = codewords_for(code, data_bits);
     const size_t parity = codewords * dstc_ldpc_parity_bits(code);
-    return 100 - 100 * DSTC_MIN(parity, room) / DSTC_MAX(parity, room) +
-           30 * codewords / codewords_for(longest_code(rate), data_bits) +
-           20 * (size_t)abs((int)code->rate - (int)rate);
+    return LOSS_FOR_ALL_PARITY -
+           LOSS_FOR_ALL_PARITY * DSTC_MIN(parity, room) / DSTC_MAX(parity, room) +
+           LOSS_FOR_SHORT_WORDS * codewords / codewords_for(longest_code(rate), data_bits) +
+           LOSS_FOR_RATE_STEP * (size_t)abs((int)code->rate - (int)rate);
 }
 
 dstc_ldpc_plan dstc_ldpc_plan_of(dstc_fec_rate_id rate, size_t data_bits, size_t coded_bits)

@@ -3,9 +3,10 @@
 
 #include <float.h>
 
-enum { SAMPLE = 512, FLOAT_FRACTION_BITS = FLT_MANT_DIG - 1 };
+enum { SAMPLED_BITS = 512, FLOAT_FRACTION_BITS = FLT_MANT_DIG - 1 };
 
-static const float certain = 4.2F; /* the ratio that counts as a whole bit of information */
+/* The log-likelihood ratio that counts as a whole bit of information. */
+static const float CERTAIN_LLR = 4.2F;
 
 static float float_from_bits(uint32_t bits)
 {
@@ -17,8 +18,8 @@ static float float_from_bits(uint32_t bits)
 float dstc_quantiser_scale(const dstc_quantiser *quantiser, const dstc_fec_kernels *kernels,
                            const float *soft, const uint32_t *place, size_t count)
 {
-    float sizes[SAMPLE];
-    count = DSTC_MIN(count, SAMPLE);
+    float sizes[SAMPLED_BITS];
+    count = DSTC_MIN(count, SAMPLED_BITS);
     for (size_t i = 0; i < count; i++)
         sizes[i] = soft[place[i]];
     const float informative = (float)kernels->magnitudes(sizes, count);
@@ -33,6 +34,6 @@ float dstc_quantiser_scale(const dstc_quantiser *quantiser, const dstc_fec_kerne
             kernels->clipped_sum(sizes, count, trial) > wanted)
             found |= bit;
     }
-    const float scale = certain * quantiser->unit / (found ? float_from_bits(found) : FLT_MIN);
+    const float scale = CERTAIN_LLR * quantiser->unit / (found ? float_from_bits(found) : FLT_MIN);
     return fminf(scale, FLT_MAX);
 }

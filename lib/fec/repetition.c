@@ -5,6 +5,7 @@
 #include "fec/codec.h"
 #include "fec/interleaver.h"
 #include "fec/kernels.h"
+#include "settings/traits.h"
 
 typedef struct {
     const dstc_fec_kernels *kernels;
@@ -14,15 +15,10 @@ typedef struct {
     uint8_t *filler;   /* that block and all after it, before the data goes in */
 } repetition;
 
-static unsigned copies_of(dstc_fec_id fec)
-{
-    return fec == DSTC_REP4 ? 4 : fec == DSTC_REP2 ? 2 : 1;
-}
-
 static size_t coded_bits(dstc_fec_id fec, dstc_fec_rate_id rate, size_t data_bits)
 {
     (void)rate;
-    return data_bits * copies_of(fec);
+    return data_bits * dstc_fec_copies(fec);
 }
 
 static void *create(dstc_pool *pool, const dstc_coder_shape *shape)
@@ -30,7 +26,7 @@ static void *create(dstc_pool *pool, const dstc_coder_shape *shape)
     repetition *self = DSTC_NEW(pool, repetition, 1);
     if (!self)
         return NULL;
-    unsigned copies = copies_of(shape->fec);
+    unsigned copies = dstc_fec_copies(shape->fec);
     size_t depth = shape->depth ? shape->depth : shape->row / copies;
     depth = DSTC_MAX(copies == 1 ? shape->data_bits : depth, 1);
     size_t last_block = shape->data_bits / depth * depth;
@@ -76,4 +72,4 @@ static void decode(void *state, const float *soft, uint8_t *data)
     }
 }
 
-const dstc_codec dstc_repetition_codec = {coded_bits, create, encode, decode, NULL};
+const dstc_codec dstc_repetition_codec = {coded_bits, create, encode, decode, NULL, NULL};

@@ -7,6 +7,7 @@ struct dstc_frame_decoder {
     dstc_destination *destination;
     dstc_coder *coder;
     dstc_packer *packer; /* NULL if the frame is too short for a packet */
+    bool is_duplex;
     size_t data_bits, coded_bits;
     float *soft;
     uint8_t *data, *coded;
@@ -21,6 +22,7 @@ dstc_frame_decoder *dstc_frame_decoder_create(dstc_pool *pool, const dstc_layout
     const size_t data_bits = layout->bits.data_bits, coded_bits = layout->bits.coded_bits;
     *self = (dstc_frame_decoder){.destination = dstc_destination_new(pool, layout, user),
                                  .coder = dstc_coder_create(pool, &layout->bits),
+                                 .is_duplex = layout->settings.duplex,
                                  .packer = layout->payload_bytes ? dstc_packer_create(pool, layout)
                                                                  : NULL,
                                  .data_bits = data_bits,
@@ -36,7 +38,8 @@ static bool decode_soft_bits(dstc_frame_decoder *self, const dstc_frame_hints *h
 {
     for (size_t i = 0; hints->earlier && i < self->coded_bits; i++)
         self->soft[i] += hints->earlier[i];
-    dstc_coder_decode(self->coder, self->soft, self->data);
+    (hints->only_if_valid ? dstc_coder_try_decode : dstc_coder_decode)(self->coder, self->soft,
+                                                                       self->data);
     if (hints->sent)
         return memcmp(self->data, hints->sent, self->data_bits) == 0;
     return self->packer && dstc_crc_holds(self->packer, self->data);
@@ -45,7 +48,8 @@ static bool decode_soft_bits(dstc_frame_decoder *self, const dstc_frame_hints *h
 dstc_decoded_frame dstc_frame_decode(dstc_frame_decoder *decoder, const dstc_branch *branches,
                                      size_t count, const dstc_frame_hints *hints)
 {
-    const dstc_frame_hints known = hints ? *hints : (dstc_frame_hints){0};
+    dstc_frame_hints known = hints ? *hints : (dstc_frame_hints){0};
+    known.only_if_valid |= decoder->is_duplex;
     dstc_destination_combine(decoder->destination, branches, count, decoder->soft);
     bool valid = decode_soft_bits(decoder, &known);
     if (count == 0)

@@ -8,12 +8,15 @@
 
 typedef struct dstc_frame_decoder dstc_frame_decoder;
 
-/* What a caller may know of a frame besides its branches. Either member may be NULL. */
+/* What a caller may know of a frame besides its branches. Either pointer may be NULL. */
 typedef struct {
     const float *earlier; /* soft bits of the frame's failed copies, to add to this one's */
     /* For a simulated frame that carries no CRC: the data bits that were sent. They serve only to
      * say whether the frame is right, as its CRC would. */
     const uint8_t *sent;
+    /* The data of a frame that fails is of no use, so a hopeless one may be given up early. That
+     * always holds on the two-way link. */
+    bool only_if_valid;
 } dstc_frame_hints;
 
 /* The pointers are the decoder's, and last until it decodes again. */

@@ -31,7 +31,8 @@ void dstc_regenerator_reveal(dstc_regenerator *regenerator, const dstc_truth *tr
 const dstc_cf32 *dstc_regenerate(dstc_regenerator *regenerator, const dstc_cf32 *heard, float noise)
 {
     const dstc_branch branch = {.waveform = DSTC_PHASE_SOURCE, .signal = heard, .noise = noise};
-    const dstc_decoded_frame frame = dstc_frame_decode(regenerator->decoder, &branch, 1, NULL);
+    const dstc_decoded_frame frame = dstc_frame_decode(regenerator->decoder, &branch, 1,
+                                                       &(dstc_frame_hints){.only_if_valid = true});
     if (!frame.valid)
         return NULL;
     dstc_coder_encode(dstc_frame_decoder_coder(regenerator->decoder), frame.data,

@@ -36,6 +36,35 @@ static void remark_on_spreading(dstc_remarks *out, const dstc_settings *s)
     dstc_remark_if(out, s->custom, "code-file has no effect: cdsts has its own code");
 }
 
+/* Symbols that overlap are an error floor for a scheme with neither a prefix nor a RAKE. */
+static void remark_on_overlap(dstc_remarks *out, const dstc_settings *s)
+{
+    static const char text[] =
+        "single-carrier has no equaliser, and %s overlaps its symbols: errors can remain at any "
+        "snr; use %sscheme = circular";
+    dstc_remark_if(out, s->sampling == DSTC_DOUBLE, text, "sampling = double",
+                   "sampling = single or ");
+    dstc_remark_if(out, s->taps > 1, text, "a channel of several taps", "taps = 1 or ");
+    dstc_remark_if(out, dstc_longest_delay(s) > 0, text, "a relay's delay", "");
+    dstc_remark_if(out, s->radio && s->sps == 1, text, "retiming with sps = 1", "sps = 2 or ");
+}
+
+/* A repetition code repeats a symbol across the subcarriers, which gathers its power into every
+ * second or fourth sample. A relay of pciod is silent for two thirds of the time. Dense signal sets
+ * fail once the samples that carry the power reach an rms amplitude of about 0.4. */
+static void remark_on_peaks(dstc_remarks *out, const dstc_settings *s)
+{
+    const double most = 0.4, relay = dstc_relay_power(s);
+    const bool pciod = s->code == DSTC_PCIOD;
+    const bool is_dense = pciod || s->mod >= DSTC_16QAM, has_peaks = s->carriers > 8;
+    const double crest =
+        sqrt(dstc_fec_copies(s->fec) * fmax(1, (pciod ? 3 : 1) * relay) / fmax(1, relay));
+    dstc_remark_if(out, s->radio && is_dense && has_peaks && s->level * crest > most,
+                   "at level = %s the peaks of this mod, fec and code are clipped, and errors can "
+                   "remain at any snr: use level = %s",
+                   dstc_spell(s->level).text, dstc_spell(floor(25 / crest) / 100).text);
+}
+
 static void remark_on_ofdm(dstc_remarks *out, const dstc_settings *s, const bool *set)
 {
     const unsigned prefix = DSTC_MAX(s->cp1, s->cp2);
@@ -44,6 +73,12 @@ static void remark_on_ofdm(dstc_remarks *out, const dstc_settings *s, const bool
         "with sps = 1, retiming and the radios' filters spoil the outer carriers: use carriers = "
         "%u",
         13 * s->fft / 32 * 2);
+    dstc_remark_if(
+        out, s->radio && 16 * s->carriers < s->fft,
+        "carriers = %u of fft = %u is so narrow that nodes take part of it for a tone, and "
+        "errors can remain at any snr: use carriers = %zu or more",
+        s->carriers, s->fft, 2 * dstc_ceil_div(s->fft, 32));
+    remark_on_peaks(out, s);
     dstc_remark_if(out, !set[KEY(cp)] && !set[KEY(cp1)] && !set[KEY(cp2)] && 2 * prefix > s->fft,
                    "the prefix is %u symbols for an FFT of %u, which wastes air time: raise fft",
                    prefix, s->fft);
@@ -64,6 +99,8 @@ void dstc_remark_on_keys(dstc_remarks *out, const dstc_profile *profile, const d
         remark_on_spreading(out, s);
     if (traits->prefix)
         remark_on_ofdm(out, s, set);
+    if (dstc_is_narrowband(traits))
+        remark_on_overlap(out, s);
     dstc_remark_if(out,
                    set[KEY(smoothing)] && s->smoothing &&
                        (s->detector != DSTC_TRAINING || !traits->prefix),

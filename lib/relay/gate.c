@@ -4,7 +4,7 @@
 #include "detect/needed_snr.h"
 
 /* The gate is soft, since a relay a little under the threshold still adds to the other signals. */
-static const double STEEPNESS = 6;
+static const double GATE_EXPONENT = 6;
 /* Under this share of its power, a relay's burst would only mislead presence detection. */
 static const double LEAST_POWER = 0.01;
 
@@ -22,6 +22,6 @@ double dstc_gate_threshold(const dstc_settings *settings, const dstc_code *code)
 
 double dstc_gate_power(double threshold, double snr)
 {
-    const double power = snr > 0 ? 1 / (1 + pow(threshold / snr, STEEPNESS)) : 0;
+    const double power = snr > 0 ? 1 / (1 + pow(threshold / snr, GATE_EXPONENT)) : 0;
     return power >= LEAST_POWER ? power : 0;
 }

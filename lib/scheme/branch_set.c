@@ -48,7 +48,8 @@ static dstc_combiner *create_combiner(const dstc_branch_set *self, dstc_pool *po
                                     self->segment,
                                     plan->detector == DSTC_DIFFERENTIAL ? product : 0,
                                     forwarded_gain(plan, settings),
-                                    image_gains(pool, &plan->waveform[0], settings)};
+                                    image_gains(pool, &plan->waveform[0], settings),
+                                    dstc_fec_copies(settings->fec)};
     return dstc_combiner_create(pool, &shape, dstc_images(settings), 2 * (size_t)settings->antennas,
                                 self->measures);
 }

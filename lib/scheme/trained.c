@@ -66,12 +66,14 @@ static void correlate_still(trained *self, size_t block, const float **reference
     dstc_branch_set_correlate(self->set, block, references, 0);
 }
 
+/* Free-running nodes have measured a branch's noise. For aligned ones it is only a guess. */
 static void look_for_signs(trained *self, size_t branch, const dstc_still_fit *fit)
 {
-    const float expected = fminf(fit->noise, dstc_branch_noise(self->set, branch));
-    const float in_pilots = isnan(fit->pilot_noise) ? expected : fit->pilot_noise;
-    self->may_move |= fit->drift > LEAST_DRIFT || fit->noise > DATA_NOISE_RATIO * in_pilots;
-    self->has_spoilt_pilots |= fit->worst_pilot_noise > PILOT_NOISE_RATIO * expected;
+    const float expected = isnan(fit->pilot_noise) && self->follows_phase
+                               ? dstc_branch_noise(self->set, branch)
+                               : fit->pilot_noise;
+    self->may_move |= fit->drift > LEAST_DRIFT || fit->noise > DATA_NOISE_RATIO * expected;
+    self->has_spoilt_pilots |= fit->pilot_noise > PILOT_NOISE_RATIO * fit->noise;
 }
 
 /* Estimates a still channel anew from the segment's data. Returns the size of the correction. */

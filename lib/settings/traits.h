@@ -31,6 +31,12 @@ typedef struct {
 
 const dstc_traits *dstc_traits_of(const dstc_settings *settings);
 
+/* How many times a FEC sends each bit unchanged. */
+static inline unsigned dstc_fec_copies(dstc_fec_id fec)
+{
+    return fec == DSTC_REP4 ? 4 : fec == DSTC_REP2 ? 2 : 1;
+}
+
 /* With neither a prefix nor a RAKE, a scheme has no cure for delay spread. */
 static inline bool dstc_is_narrowband(const dstc_traits *traits)
 {

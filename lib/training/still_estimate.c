@@ -25,7 +25,7 @@ struct dstc_still_estimate {
     link_state link[DSTC_MAX_COLUMNS];
     float *reference, *projected;
     size_t current; /* the block that `reference` is for */
-    float pilot_noise, worst_pilot_noise;
+    float pilot_noise;
 
     /* Sums over the blocks that were learnt from. The two rows differ by the power that doubt about
      * the codewords adds. */
@@ -84,13 +84,11 @@ void dstc_still_start(dstc_still_estimate *estimate, dstc_reader *reader)
     const dstc_ofdm_plan *plan = estimate->plan;
     const size_t links = estimate->pilots->links;
     estimate->pilot_noise = 0;
-    estimate->worst_pilot_noise = NAN;
     for (size_t l = 0; l < links; l++) {
         link_state *link = &estimate->link[l];
         dstc_pilots_read(estimate->pilots, reader, 0, l, link->response);
         const float noise = adopt_response(estimate, l);
         estimate->pilot_noise += noise / (float)links;
-        estimate->worst_pilot_noise = fmaxf(estimate->worst_pilot_noise, noise);
         const float symbols_before = (float)(links - l) - 0.5F;
         link->tracker = dstc_phase_tracker_start(
             plan->blocks, symbols_before / (float)plan->code->channel_uses + 0.5F);
@@ -235,8 +233,7 @@ dstc_still_fit dstc_still_refine(dstc_still_estimate *estimate)
 {
     const dstc_pilots *pilots = estimate->pilots;
     const float trust = estimate->trust, uses = (float)estimate->plan->code->channel_uses;
-    dstc_still_fit fit = {.pilot_noise = estimate->pilot_noise,
-                          .worst_pilot_noise = estimate->worst_pilot_noise};
+    dstc_still_fit fit = {.pilot_noise = estimate->pilot_noise};
     if (trust == 0)
         return fit;
     float noise = 0, errors = 1e-30F;

@@ -43,8 +43,7 @@ typedef struct {
     float correction; /* the power of the estimate's change, over the noise */
     float drift; /* the share of the blocks' errors that a steady change of the channel explains */
     float noise; /* what is left unexplained, on one bin */
-    /* The same in the pilots, as the mean over the links and for the worst. NAN if unknown. */
-    float pilot_noise, worst_pilot_noise;
+    float pilot_noise; /* the same in the pilots; NAN if unknown */
 } dstc_still_fit;
 
 /* Corrects the estimate by all that was gathered. */

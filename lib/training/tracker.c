@@ -14,6 +14,10 @@ enum { FAST_MODEL = DSTC_FADING_MODELS - 2 };
  * At 4, short blanks slip through; at 1.5, fades of a flat channel are mistaken for them. */
 static const float BLANKED_RATIO = 2;
 
+/* A pilot with under this share of the expected noise was erased, and is not a channel of 0. The
+ * rough estimate then stands in for it. */
+static const float SILENT_PILOT_SHARE = 1e-6F;
+
 /* Doubtful codewords hide a share of the channel's error, so what shows is stretched by as much.
  * Beyond this factor a correction could overshoot and grow. */
 static const float MOST_STRETCH = 2;
@@ -128,8 +132,15 @@ void dstc_tracker_start(dstc_tracker *tracker, dstc_reader *reader,
                                               (float)tracker->plan->code->channel_uses);
         for (size_t head = 0; head < dstc_head_count(tracker->plan); head++) {
             dstc_pilots_read(pilots, reader, head, l, tracker->response);
+            float found = analyse(tracker, l, noise);
+            if (found < SILENT_PILOT_SHARE * noise && head == 0) {
+                memcpy(tracker->response, dstc_still_response(rough, l),
+                       pilots->floats * sizeof *tracker->response);
+                analyse(tracker, l, noise);
+                found = noise;
+            }
             dstc_fading_filter_record(tracker->filter[l], head * (tracker->plan->run + 1),
-                                      tracker->coefficients, analyse(tracker, l, noise));
+                                      tracker->coefficients, found);
         }
     }
     /* Several pilots tell how fast the channel moves, before any block is decided. */

@@ -204,7 +204,7 @@ static void compare_with_exhaustive_search(const dstc_code *code, size_t carrier
     float *features = DSTC_NEW(pool, float, (dstc_detector_rows(detector) + 1) * width);
     dstc_detector_correlate(detector, false, blocks[0], blocks[1], 1, false, features, NULL);
     dstc_detector_correlate(detector, true, blocks[2], blocks[3], 0.3F, true, features, NULL);
-    dstc_detector_search(detector, features, false, soft);
+    dstc_detector_search(detector, features, false, false, soft);
 
     double nearest[16][2];
     for (size_t bit = 0; bit < bits; bit++)

@@ -2,6 +2,11 @@
 /* The destination's three decodings of each packet: direct alone, relayed alone, and both. */
 #include "world.h"
 
+#include "frame/relay.h"
+#include "frame/source.h"
+#include "packet/packet.h"
+#include "phy/decoder.h"
+
 typedef enum { INTACT, HIT_EARLY, HIT_LATE, MISSING } fate;
 
 /* What befalls each packet's bursts at the destination, by dstc_phase. Without FEC one hit loses a
@@ -102,8 +107,65 @@ START_TEST(comparing_needs_both_paths)
     dstc_profile_destroy(profile);
 }
 
+/* Packet number `sequence` as it arrives in one phase, from one transmitter, with a little noise.
+ */
+static dstc_reception reception_of(dstc_pool *pool, const dstc_format *format, dstc_phase phase,
+                                   uint32_t sequence)
+{
+    const dstc_layout *layout = &format->layout;
+    uint8_t *data = DSTC_NEW(pool, uint8_t, layout->bits.data_bits);
+    uint8_t *coded = DSTC_NEW(pool, uint8_t, layout->bits.coded_bits);
+    uint8_t *payload = DSTC_NEW(pool, uint8_t, layout->payload_bytes);
+    dstc_cf32 *frames[2];
+    for (dstc_phase each = 0; each < 2; each++)
+        frames[each] = DSTC_NEW(pool, dstc_cf32, layout->phase[each].samples);
+    for (size_t i = 0; i < layout->payload_bytes; i++)
+        payload[i] = (uint8_t)(256 * test_uniform());
+    dstc_pack(dstc_packer_create(pool, layout), payload, layout->payload_bytes, sequence, data);
+    dstc_coder_encode(dstc_coder_create(pool, &layout->bits), data, coded);
+    dstc_source_execute(dstc_source_new(pool, layout, 0), coded, frames[0]);
+    dstc_relay_execute(dstc_relay_new(pool, layout, 0), frames[0], frames[1]);
+    for (size_t n = 0; n < layout->phase[phase].samples; n++)
+        frames[phase][n] += 0.2F * test_noise();
+    const float power = format->amplitude[phase] * format->amplitude[phase];
+    return (dstc_reception){
+        .frame = frames[phase],
+        .state = {.phase = phase,
+                  .step = 1,
+                  .noise = 0.04F * power,
+                  .link = {{.present = true, .decoded = true, .power = power}}}};
+}
+
+/* Two different packets, equally strong, ruin each other, though each is good alone. */
+START_TEST(only_mean_weights_retry_and_comparing_changes_nothing)
+{
+    const bool retries = _i;
+    dstc_profile *profile =
+        test_profile("compact", retries ? "relays=1 fec=none forward=amplify weighting=mean"
+                                        : "relays=1 fec=none forward=amplify");
+    dstc_pool *pool = dstc_pool_create();
+    dstc_format format;
+    ck_assert(dstc_format_init(&format, profile, NULL));
+    test_seed(1);
+    const dstc_reception direct = reception_of(pool, &format, DSTC_PHASE_SOURCE, 5);
+    const dstc_reception relayed = reception_of(pool, &format, DSTC_PHASE_RELAYS, 6);
+    dstc_decoder *decoder = dstc_decoder_create(pool, &format);
+    for (int compare = 0; compare < 2; compare++) {
+        dstc_decoder_set_compare(decoder, compare);
+        const dstc_packet *packet =
+            dstc_decode_receptions(decoder, (const dstc_reception *[]){&direct, &relayed}, 2);
+        ck_assert(packet->valid == retries);
+        ck_assert(packet->direct == !retries); /* the relays are tried first */
+        ck_assert_uint_eq(packet->sequence, retries ? 6 : 0);
+        ck_assert(packet->direct_valid == compare && packet->relayed_valid == compare);
+    }
+    dstc_pool_destroy(pool);
+    dstc_profile_destroy(profile);
+}
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, each_path_is_judged_alone_and_the_packet_by_both, 0, 3);
+    tcase_add_loop_test(tests, only_mean_weights_retry_and_comparing_changes_nothing, 0, 2);
     tcase_add_loop_test(tests, comparing_needs_both_paths, 0, 2);
 }

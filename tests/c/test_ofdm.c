@@ -155,7 +155,9 @@ static double smoothed_error(const char *keys, size_t taps, double deviation)
     const dstc_layout *layout = layout_of(keys);
     dstc_ofdm_plan plan;
     ck_assert(dstc_ofdm_plan_init(&plan, pool, layout));
-    dstc_smoother *smoother = dstc_smoother_create(pool, &plan.waveform[1], &layout->settings, 0);
+    dstc_settings settings = layout->settings;
+    settings.smoothing = true;
+    dstc_smoother *smoother = dstc_smoother_create(pool, &plan.waveform[1], &settings, 0);
     float *slot = DSTC_NEW(pool, float, plan.symbol_floats);
     double error = 0;
     for (size_t trial = 0; trial < TRIALS; trial++) {

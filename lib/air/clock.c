@@ -9,11 +9,11 @@
 #include "air/sleep.h"
 
 /* How long a barrier may stop the clock before others check that its process still exists. */
-static const double SUSPICION = 0.05;
+static const double LIVENESS_CHECK_SECONDS = 0.05;
 
 /* The seconds that the clock makes up after a barrier has stopped it. A host's scheduler holds a
  * thread up for a few milliseconds now and then, and that should not slow the medium. */
-static const double CATCH_UP = 0.01;
+static const double CATCH_UP_SECONDS = 0.01;
 
 static double raise_to(_Atomic double *shared, double value)
 {
@@ -30,7 +30,7 @@ static double earliest_barrier(const dstc_shared_medium *medium, double wall)
         for (unsigned side = 0; side < 2; side++) {
             dstc_barrier *barrier = &medium->memory->stations[station].barriers[side];
             double until = barrier->until, silence = wall - barrier->renewed;
-            if (until <= now && silence > SUSPICION &&
+            if (until <= now && silence > LIVENESS_CHECK_SECONDS &&
                 (silence > barrier->patience || !dstc_air_is_present(medium, station)))
                 atomic_compare_exchange_strong(&barrier->until, &until, INFINITY);
             else
@@ -40,13 +40,13 @@ static double earliest_barrier(const dstc_shared_medium *medium, double wall)
     return fmax(earliest, now);
 }
 
-/* Beyond CATCH_UP, time lost to a barrier adds to the lag and is never made up. */
+/* Beyond CATCH_UP_SECONDS, time lost to a barrier adds to the lag and is never made up. */
 static double advance(const dstc_shared_medium *medium, double *limit)
 {
     double wall = dstc_wall_time();
     *limit = earliest_barrier(medium, wall);
     double free_running = wall - medium->memory->lag;
-    raise_to(&medium->memory->lag, wall - *limit - CATCH_UP);
+    raise_to(&medium->memory->lag, wall - *limit - CATCH_UP_SECONDS);
     return raise_to(&medium->memory->now, fmin(free_running, *limit));
 }
 
@@ -66,7 +66,7 @@ bool dstc_air_wait(const dstc_shared_medium *medium, double time, double timeout
         if (time <= limit) {
             dstc_wall_sleep(fmin(time - now, left));
         } else {
-            struct timespec span = dstc_timespec(fmin(SUSPICION, left));
+            struct timespec span = dstc_timespec(fmin(LIVENESS_CHECK_SECONDS, left));
             syscall(SYS_futex, &medium->memory->releases, FUTEX_WAIT, releases, &span, NULL, 0);
         }
     }

@@ -13,7 +13,7 @@
 enum { MAX_THREADS = 256 };
 
 static const char TASKS[] = "/proc/self/task";
-static const double POLL = 200e-6;
+static const double POLL_SECONDS = 200e-6;
 
 /* Each thread's status file stays open, since opening it costs more than reading it. */
 struct dstc_idle_watch {
@@ -89,7 +89,7 @@ bool dstc_idle_watch_wait(dstc_idle_watch *watch, double processor_time, double 
     double budget = processor_clock() + processor_time, deadline = dstc_wall_time() + timeout;
     /* Polls ever more slowly, so as not to use up the budget itself. */
     for (int polls = 1; processor_clock() < budget && dstc_wall_time() < deadline; polls++) {
-        dstc_wall_sleep(polls * POLL);
+        dstc_wall_sleep(polls * POLL_SECONDS);
         if (!others_are_busy(watch, self))
             return true;
     }

@@ -8,8 +8,9 @@
 
 #include "air/state.h"
 
-static const double IDEAL_BUFFER = 0.25;  /* seconds */
-static const double WORK_A_WINDOW = 0.02; /* processor seconds that a process may take to react */
+static const double IDEAL_BUFFER = 0.25; /* seconds */
+static const double CPU_SECONDS_PER_WINDOW =
+    0.02; /* processor seconds that a process may take to react */
 
 enum { LEAST_WINDOW = 256, MOST_BACKLOG = DSTC_RING_SAMPLES / 2 - (1 << 16) };
 
@@ -145,7 +146,7 @@ static void renew_barrier(dstc_radio *radio, size_t count)
     bool is_idle = true;
     if (radio->options.lockstep && radio->tx.enabled) {
         pthread_mutex_unlock(&radio->mutex);
-        is_idle = dstc_idle_watch_wait(radio->watch, WORK_A_WINDOW,
+        is_idle = dstc_idle_watch_wait(radio->watch, CPU_SECONDS_PER_WINDOW,
                                        is_needed ? radio->options.patience / 2 : 0);
         pthread_mutex_lock(&radio->mutex);
     }

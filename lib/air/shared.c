@@ -19,7 +19,7 @@
 enum { JOIN_LOCK = DSTC_STATIONS };
 
 static const uint64_t LAYOUT = (1ULL << 48) + sizeof(dstc_air_memory);
-static const double JOIN_TIMEOUT = 10;
+static const double JOIN_SECONDS = 10;
 
 static bool lock_byte(int file, int byte, short type)
 {
@@ -70,7 +70,7 @@ static void remove_abandoned_media(const char *prefix)
  */
 static bool enter(dstc_shared_medium *medium, dstc_error *error)
 {
-    for (double deadline = dstc_wall_time() + JOIN_TIMEOUT; dstc_wall_time() < deadline;) {
+    for (double deadline = dstc_wall_time() + JOIN_SECONDS; dstc_wall_time() < deadline;) {
         struct stat status;
         medium->file = open(medium->path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
         if (medium->file < 0)

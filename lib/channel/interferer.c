@@ -46,7 +46,7 @@ static void add_bursts(const dstc_random_kernels *random, float rms, double rate
 {
     const int64_t length = DSTC_MAX(llrint(BURST_LENGTH * rate), 1);
     const int64_t period = length * llrint(BURST_PERIOD / BURST_LENGTH);
-    /* The periods start at a random time, so every sample is equally likely to be hit. */
+    /* The periods start at a random time, so every sample is equally likely to meet one. */
     const int64_t origin = -(int64_t)(dstc_random_uniform(times, 0) * (double)period);
     for (int64_t n = floor_divide(heard.first - origin, period); origin + n * period < heard.end;
          n++) {

@@ -5,7 +5,7 @@
 
 enum {
     TILE = DSTC_MEDIUM_TILE,
-    HALF_A_BEACON = 2048, /* samples, at the least: only the destination sends then */
+    BEACON_MARGIN = 2048, /* samples: half of the shortest beacon, in which no user sends */
     SLACK = 1 << 15       /* samples by which any port may run ahead of another */
 };
 
@@ -20,7 +20,7 @@ static size_t least_period(const dstc_profile *profile, const dstc_settings *set
 {
     const size_t period = timing(profile, DSTC_TIMING_PERIOD);
     if (settings->beacon) /* a ranging burst and the frame that follows it share one fade */
-        return period - HALF_A_BEACON;
+        return period - BEACON_MARGIN;
     const size_t source = timing(profile, DSTC_TIMING_SOURCE_BURST);
     const size_t relay = timing(profile, DSTC_TIMING_RELAY_BURST);
     return DSTC_MAX(DSTC_MAX(source, relay), 3 * period / 4);

@@ -185,5 +185,5 @@ class LinkRuns:
                             / run.spent.signal)
 
     def round_trip(self) -> Measure:
-        """Milliseconds by the wall clock."""
-        return self._figure(lambda run: 1e3 * run.round_trip)
+        """Milliseconds by the medium's clock."""
+        return self._figure(lambda run: 1e3 * run.round_trip * run.spent.signal / run.spent.wall)

@@ -30,7 +30,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, epilog=EXAMPLES,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", action="append", metavar="NAME",
-                        help="only jobs whose name holds this text; may be repeated")
+                        help="only jobs or tables whose name holds this text; may be repeated")
     parser.add_argument("--list", action="store_true", help="name the jobs, and run none")
     parser.add_argument("--quick", action="store_true", help="one very short run of each")
     parser.add_argument("--repeats", type=program.count, default=5, metavar="N", help="(5)")
@@ -54,11 +54,14 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def choose_rows(names: list[str] | None) -> list[Row]:
+    def matches(name: str, row: Row) -> bool:
+        return name.lower() in row.job.lower() or name.lower() in row.section.lower()
+
     rows = all_rows()
     for name in names or []:
-        if not any(name.lower() in row.job.lower() for row in rows):
+        if not any(matches(name, row) for row in rows):
             raise program.UsageError(f"no job's name holds '{name}': see --list")
-    return [row for row in rows if any(name.lower() in row.job.lower() for name in names or [""])]
+    return [row for row in rows if any(matches(name, row) for name in names or [""])]
 
 
 def median(figures: tuple[Figure, ...]) -> Figure:

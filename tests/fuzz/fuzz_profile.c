@@ -4,15 +4,15 @@
 #include "fuzz.h"
 #include "text/text.h"
 
-/* `code-file` would have the fuzzer open whatever path it makes up. */
+/* `code-file` and `channel-file` would have the fuzzer open whatever path it makes up. */
 static bool may_name_a_file(const char *path)
 {
     char *text = dstc_text_read(path, "input", 1 << 20, NULL);
     bool found = false;
     for (const char *at = text; at && *at && !found; at++) {
-        char word[sizeof "code-file"] = "";
-        dstc_text_append(word, sizeof word, "%.9s", at);
-        found = dstc_text_same(word, "code-file");
+        char word[sizeof "-file"] = "";
+        dstc_text_append(word, sizeof word, "%.5s", at);
+        found = dstc_text_same(word, "-file");
     }
     free(text);
     return found;

@@ -5,6 +5,7 @@ preset = radio
 
 freq = 2.45G
 rate = 1M
+pad = 128      # samples of silence at each end of a burst, for the radios to settle
 hold = 0.03    # seconds for the relays' hosts to answer in
 
 relays = 2

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 PACKETS = 200
 Samples = NDArray[np.complex64]
 profile = dstc.profile("radio", relays=2, payload=100, snr=18)
-period = 2 * profile.timing("slot")
+period = profile.timing("period")
 random = np.random.default_rng(1)
 sent = dstc.transmit(profile, [random.bytes(100) for _ in range(PACKETS)])
 total_power = profile.level ** 2 / profile.split  # The source is the strongest node.

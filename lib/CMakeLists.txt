@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # The C library. A folder uses only those before it in this list.
 set(layers dsp capture text settings profile code detect fec ofdm relay spread channel
-    layout packet training scheme frame burst frontend sync monitor phy cell mac traffic node sim)
+    layout packet training scheme frame burst frontend sync monitor phy cell mac traffic node medium sim)
 
 find_package(Threads REQUIRED)
 find_package(Iconv REQUIRED)

@@ -13,7 +13,7 @@ enum {
     ADVANCE_BITS = 10, /* 0 is none; else the advance plus ADVANCE_OFFSET */
     CRC_BITS = 16,
     CHECKED_BITS = DSTC_MESSAGE_BITS - CRC_BITS,
-    ADVANCE_OFFSET = DSTC_MOST_ADVANCE + 1
+    ADVANCE_OFFSET = 256 /* samples; ranging gives advances from -120 to 640 */
 };
 
 /* Seeds the message's chips. It is the burst's version, and so may never change. */

@@ -5,7 +5,7 @@
 #include "cell/plan.h"
 #include "ofdm/pulse.h"
 
-enum { DSTC_MOST_ADVANCE = 511, DSTC_MOST_POWER_CUT = 63 };
+enum { DSTC_MOST_POWER_CUT = 63 }; /* dB */
 
 /* Each beacon serves the user `turn` modulo `users`. */
 typedef struct {

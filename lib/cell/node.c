@@ -18,6 +18,7 @@ dstc_cell_node *dstc_cell_node_new(const dstc_cell_plan *plan, dstc_error *error
         node->pool = pool;
         node->plan = *plan;
         dstc_conditioner_init(&node->stream, pool, &node->plan.format, HISTORY, longest + HISTORY);
+        dstc_own_bursts_init(&node->own, pool, &plan->format);
         node->turned = DSTC_NEW(pool, dstc_cf32, longest);
         node->window = DSTC_NEW(pool, dstc_cf32, longest);
         node->transmitter =
@@ -127,6 +128,8 @@ bool dstc_cell_send(dstc_cell_node *node, int64_t period, dstc_cell_interval int
                                        dstc_cell_burst_length(&node->plan, interval),
                                        (dstc_departure){start.whole, start.fraction, clock->step,
                                                         clock->carrier, (float)amplitude});
+    /* With its advance, the burst is on the air at about the interval's own time. */
+    dstc_own_bursts_add(&node->own, start.whole + llrint(advance), pad + interval.length);
     return true;
 }
 
@@ -134,8 +137,29 @@ static void start(dstc_cell_node *node)
 {
     node->started = true;
     node->tasks = 0;
+    dstc_own_bursts_clear(&node->own);
     dstc_cell_clock_start(&node->clock, &node->plan, dstc_conditioner_input_time(&node->stream));
     node->restart(node);
+}
+
+static void jump_to(dstc_cell_node *node, int64_t time)
+{
+    dstc_conditioner_start(&node->stream, time);
+    node->heard_from = time;
+}
+
+/* Tasks still need the stream from the time `keep` on. */
+static size_t take(dstc_cell_node *node, const dstc_cf32 *samples, size_t count, int64_t keep)
+{
+    const int64_t time = dstc_conditioner_input_time(&node->stream);
+    if (dstc_own_bursts_cover(&node->own, time, &count)) {
+        jump_to(node, time + (int64_t)count);
+        node->stream.meter.samples += count;
+        return count;
+    }
+    int64_t revised; /* a signal is read once it is over, and so after most revisions */
+    return dstc_conditioner_take(&node->stream, samples, count, DSTC_MAX(keep, node->stream.first),
+                                 &revised);
 }
 
 size_t dstc_cell_node_receive(dstc_cell_node *node, const dstc_cf32 *samples, size_t count,
@@ -159,11 +183,8 @@ size_t dstc_cell_node_receive(dstc_cell_node *node, const dstc_cf32 *samples, si
             next->period++;
             task.run(node, &task);
         } else if (taken < count) {
-            int64_t revised; /* a signal is read once it is over, and so after most revisions */
-            taken +=
-                dstc_conditioner_take(&node->stream, samples + taken,
-                                      DSTC_MIN(count - taken, (size_t)(due - node->stream.now)),
-                                      DSTC_MAX(keep, node->stream.first), &revised);
+            const size_t until_due = (size_t)(due - node->stream.now);
+            taken += take(node, samples + taken, DSTC_MIN(count - taken, until_due), keep);
         } else {
             break;
         }
@@ -178,8 +199,7 @@ void dstc_cell_node_set_time(dstc_cell_node *node, int64_t time)
     const int64_t gap = time - dstc_conditioner_input_time(&node->stream);
     if (gap == 0)
         return;
-    dstc_conditioner_start(&node->stream, time);
-    node->heard_from = time;
+    jump_to(node, time);
     node->started &= gap > 0 && gap <= MOST_GAP * node->plan.period;
 }
 

@@ -8,6 +8,7 @@
 #include "dstc/cell.h"
 #include "frontend/conditioner.h"
 #include "phy/decoder.h"
+#include "phy/own_bursts.h"
 #include "phy/transmitter.h"
 
 typedef struct dstc_cell_task dstc_cell_task;
@@ -40,7 +41,8 @@ struct dstc_cell_node {
 
     dstc_conditioner stream;
     bool started;
-    int64_t heard_from; /* the stream has no gap since this time */
+    int64_t heard_from;  /* the stream has no gap since this time */
+    dstc_own_bursts own; /* during which the stream is dropped unseen */
     dstc_cell_clock clock;
     dstc_cell_task task[DSTC_CELL_TASKS];
     size_t tasks;

@@ -5,8 +5,9 @@
 #include "text/text.h"
 
 enum {
+    MOST_SPREAD = 80,         /* chips of taps and delays: a quarter of what ranging can measure */
     MAX_TURNAROUND = 1 << 26, /* samples: bounds the memory for frames in flight */
-    LISTENING_MARGIN = 256,   /* samples by which a receiver's filters may hold its stream back */
+    LISTENING_MARGIN = 128,   /* samples by which a receiver's filters may hold its stream back */
     DRIFT_DIVISOR = 2048      /* two clocks within `ppm` differ by less than one part in this */
 };
 
@@ -40,8 +41,8 @@ int64_t dstc_cell_making_time(const dstc_cell_plan *plan, dstc_cell_interval int
 static dstc_cell_interval append(dstc_cell_plan *plan, size_t length)
 {
     const size_t pad = plan->format.layout.settings.pad;
-    const dstc_cell_interval made = {plan->period + (int64_t)(2 * dstc_cell_reach(plan) + pad),
-                                     length};
+    const dstc_cell_interval made = {
+        plan->period + (int64_t)(dstc_cell_reach(plan) + LISTENING_MARGIN + pad), length};
     plan->period = made.start + (int64_t)(dstc_cell_burst_length(plan, made) - pad);
     plan->longest = DSTC_MAX(plan->longest, dstc_cell_burst_length(plan, made));
     return made;
@@ -92,11 +93,11 @@ bool dstc_cell_plan_init(dstc_cell_plan *plan, const dstc_profile *profile, dstc
                          dstc_spell(settings->cfo).text,
                          dstc_spell(GREATEST_CARRIER_RANGE * settings->fft / 2.5).text);
     const double spread = settings->taps - 1 + dstc_longest_delay(settings);
-    if (spread > DSTC_ZONE_CHIPS / 4.0)
+    if (spread > MOST_SPREAD)
         return dstc_fail(error,
                          "taps and delays span %.0f chips, and ranging allows %d: lower taps or "
                          "max-delay",
-                         spread, DSTC_ZONE_CHIPS / 4);
+                         spread, MOST_SPREAD);
     if (!lay_out_preamble(plan, error))
         return false;
     plan->carrier_range = fmax(range, LEAST_CARRIER_RANGE) / settings->sps;

@@ -17,9 +17,11 @@ enum {
     DSTC_MESSAGE_SPREADING = 24, /* chips a coded bit */
 
     /* Ranging: each node has a zone of a Zadoff-Chu sequence's cyclic shifts. A zone holds the
-     * delays of two radios, which are at most 160 samples each on the USRPs that we know. */
+     * delays of two radios, which are at most 160 samples each on the USRPs that we know, and a
+     * little room before them. */
     DSTC_RANGING_CHIPS = 4096,
-    DSTC_ZONE_CHIPS = 320,
+    DSTC_ZONE_CHIPS = 340,
+    DSTC_EARLY_CHIPS = 20,
     DSTC_ZONES = DSTC_RANGING_CHIPS / DSTC_ZONE_CHIPS,
 
     /* The start of each burst, in space-time blocks. */
@@ -72,8 +74,8 @@ size_t dstc_cell_burst_length(const dstc_cell_plan *plan, dstc_cell_interval int
 /* When a node makes that burst, in samples into its period: `hold` before its earliest start. */
 int64_t dstc_cell_making_time(const dstc_cell_plan *plan, dstc_cell_interval interval);
 
-/* The most by which a node can be early or late before it has its advance. */
+/* The most by which a node can be late before it has its advance, and so the greatest advance. */
 static inline size_t dstc_cell_reach(const dstc_cell_plan *plan)
 {
-    return plan->format.layout.settings.sps * DSTC_ZONE_CHIPS / 2;
+    return plan->format.layout.settings.sps * (size_t)(DSTC_ZONE_CHIPS - DSTC_EARLY_CHIPS);
 }

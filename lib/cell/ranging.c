@@ -12,7 +12,7 @@ enum {
     SAME_RADIO = 4    /* chips beyond the profile's delays; a greater change is a new radio */
 };
 
-/* Over the noise, which reaches it in one of a zone's 320 chips about once in a million tries. */
+/* Over the noise, which reaches it in one of a zone's 340 chips about once in a million tries. */
 static const float DETECTION_THRESHOLD = 20;
 /* Of the loudest node's power. Its side lobes stay 50 dB down in the other zones. */
 static const float LEAST_SHARE = 1e-4F;
@@ -29,9 +29,9 @@ const dstc_cf32 *dstc_ranging_burst_create(dstc_pool *pool, const dstc_cell_plan
     dstc_cf32 *samples = DSTC_NEW(pool, dstc_cf32, plan->ranging.length);
     if (!dstc_pool_ok(pool))
         return NULL;
-    /* Half a zone is repeated at each end. The sequence itself is periodic in n. */
+    /* The sequence is periodic in n, so it brings its own prefix for the greatest delay. */
     for (size_t i = 0; i < DSTC_RANGING_CHIPS + DSTC_ZONE_CHIPS; i++) {
-        const double n = (double)i - (zone + 0.5) * DSTC_ZONE_CHIPS;
+        const double n = (double)i - (zone + 1) * DSTC_ZONE_CHIPS + DSTC_EARLY_CHIPS;
         chips[dstc_pulse_reach(settings) + i] = dstc_phasor(n * n / (2 * DSTC_RANGING_CHIPS));
     }
     dstc_pulse_shape(pulse, chips, samples, length);
@@ -60,7 +60,8 @@ dstc_ranging_receiver *dstc_ranging_receiver_create(dstc_pool *pool, const dstc_
     dstc_ranging_receiver *self = DSTC_NEW(pool, dstc_ranging_receiver, 1);
     if (self)
         *self = (dstc_ranging_receiver){.plan = plan,
-                                        .first = (plan->ranging.length - size) / 2,
+                                        .first = settings->sps * dstc_pulse_reach(settings) +
+                                                 dstc_cell_reach(plan),
                                         .size = size,
                                         .forward = dstc_fft_create(pool, size, DSTC_FORWARD),
                                         .inverse = dstc_fft_create(pool, size, DSTC_INVERSE),
@@ -94,13 +95,14 @@ void dstc_ranging_receiver_update(const dstc_ranging_receiver *receiver, unsigne
                                   dstc_arrival *arrival)
 {
     const dstc_cell_plan *plan = receiver->plan;
-    const size_t sps = plan->format.layout.settings.sps, reach = dstc_cell_reach(plan);
-    const size_t first = receiver->size + 2 * reach * zone - reach;
+    const size_t sps = plan->format.layout.settings.sps;
+    const size_t width = sps * DSTC_ZONE_CHIPS, early = sps * DSTC_EARLY_CHIPS;
+    const size_t first = receiver->size + width * zone - early;
     float peak = 0;
     double delay = 0;
-    for (size_t i = 0; i < 2 * reach; i++) {
+    for (size_t i = 0; i < width; i++) {
         const float power = receiver->power[(first + i) % receiver->size];
-        delay = power > peak ? (double)i - (double)reach : delay;
+        delay = power > peak ? (double)i - (double)early : delay;
         peak = fmaxf(peak, power);
     }
     if (!(peak > DETECTION_THRESHOLD * receiver->noise &&

@@ -8,10 +8,9 @@ enum {
     MOST_EARLY = 64,
     MOST_LATE = 448,
     LAGS = MOST_EARLY + MOST_LATE + 1,
-    PATTERN = 1024,     /* samples that are compared, which gain 30 dB */
-    MEAN_LENGTH = 8,    /* measurements */
-    REST = 1 << 20,     /* samples between measurements, once the mean is full */
-    MOST_WAIT = 1 << 27 /* samples; more than any turnaround, so the radio's time was set back */
+    PATTERN = 1024,  /* samples that are compared, which gain 30 dB */
+    MEAN_LENGTH = 8, /* measurements */
+    REST = 1 << 20   /* samples between measurements, once the mean is full */
 };
 
 /* The peak over the mean of all lags. Noise reaches it at one of them about once in 10^6 tries, and
@@ -25,6 +24,7 @@ struct dstc_own_delay {
     size_t length; /* of the pattern; 0 while no burst is awaited */
     size_t filled; /* of `heard` */
     int64_t first; /* the time of heard[0] */
+    int64_t next;  /* the time of the sample that should come next */
     double latest; /* measurement */
     double mean;
     unsigned count; /* of measurements in the mean */
@@ -91,8 +91,9 @@ void dstc_own_delay_hear(dstc_own_delay *monitor, const dstc_cf32 *samples, size
                          int64_t time)
 {
     const int64_t ahead = monitor->first + (int64_t)monitor->filled - time;
-    if (ahead < 0 || ahead > (monitor->filled ? 0 : MOST_WAIT)) /* the stream has jumped */
+    if (ahead < 0 || time != monitor->next) /* the stream has jumped */
         monitor->length = 0;
+    monitor->next = time + (int64_t)count;
     if (!monitor->length || ahead >= (int64_t)count)
         return;
     const size_t needed = monitor->length + LAGS - 1;

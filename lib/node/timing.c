@@ -19,7 +19,7 @@ static void time_cell(const dstc_cell_plan *plan, size_t values[TIMINGS])
     const dstc_cell_interval *relays = &plan->burst[DSTC_PHASE_RELAYS];
     values[DSTC_TIMING_SOURCE_BURST] = dstc_cell_burst_length(plan, *source);
     values[DSTC_TIMING_RELAY_BURST] = dstc_cell_burst_length(plan, *relays);
-    values[DSTC_TIMING_SLOT] = plan->longest + 2 * dstc_cell_reach(plan);
+    values[DSTC_TIMING_SLOT] = plan->longest + dstc_cell_reach(plan);
     values[DSTC_TIMING_ANSWER] =
         (size_t)(relays->length ? plan->relay_periods * plan->period + relays->start - source->start
                                 : plan->hold + (int64_t)values[DSTC_TIMING_SOURCE_BURST]);

@@ -12,7 +12,7 @@ enum {
     BEACONS = 6,
     /* Samples of noise before a signal: for the guard, and for the front end to learn what
      * interferes. A beacon follows a further random stretch, to meet the search anywhere. */
-    LEAD = 512,
+    LEAD = 768,
     LEARNING_LEAD = 8192,
     LEAD_RANGE = 512,
     MOMENT = 128 /* samples: more than any node's error in the destination's time */

@@ -37,12 +37,12 @@ typedef struct {
     uint32_t next[2];
 } cell;
 
-static cell *cell_create(void)
+static cell *cell_with(const char *keys)
 {
-    static const double pipelines[RADIOS] = {160, 57, 14, 45, 0};
+    static const double pipelines[RADIOS] = {160, 57, 14, 45, 150};
     cell *c = calloc(1, sizeof *c);
     c->pool = dstc_pool_create();
-    c->profile = test_profile("radio", KEYS);
+    c->profile = test_profile("radio", keys);
     c->direct_path = true;
     ck_assert(dstc_cell_plan_init(&c->plan, c->profile, NULL));
     c->propagator = dstc_propagator_create(c->pool, &c->plan.format.layout.settings);
@@ -63,6 +63,11 @@ static cell *cell_create(void)
     }
     test_seed(27);
     return c;
+}
+
+static cell *cell_create(void)
+{
+    return cell_with(KEYS);
 }
 
 static void cell_destroy(cell *c)
@@ -105,7 +110,7 @@ static void hear(cell *c, unsigned to, dstc_cf32 *samples)
         dstc_crossing crossing = {steady_link(c, from, to), sender->oscillator,
                                   receiver->oscillator};
         crossing.link.delay = sender->pipeline;
-        crossing.link.gain = (from == to ? 3 : sender->gain) * (float)sender->is_heard;
+        crossing.link.gain = (from == to ? 5 : sender->gain) * (float)sender->is_heard;
         for (size_t k = 0; k < DSTC_MIN(sender->bursts, QUEUE); k++) {
             const dstc_burst *burst = &sender->burst[k];
             const bool is_frame = burst->clipped;
@@ -185,7 +190,9 @@ enum { START_UP = 16 }; /* periods: two to lock, eight to range, and the beacon'
 
 START_TEST(unlike_radios_range_first_and_then_carry_both_users)
 {
-    cell *c = cell_create();
+    char keys[200];
+    snprintf(keys, sizeof keys, "%s sps=%d", KEYS, _i);
+    cell *c = cell_with(keys);
     cell_run(c, 8);
     for (unsigned i = SOURCE_1; i < RADIOS; i++) {
         ck_assert_int_eq(lock_of(c, i)->state, DSTC_CELL_RANGING);
@@ -199,11 +206,12 @@ START_TEST(unlike_radios_range_first_and_then_carry_both_users)
         const dstc_cell_lock *lock = lock_of(c, i);
         ck_assert_int_eq(lock->state, DSTC_CELL_READY);
         ck_assert_double_eq_tol(lock->advance, base->pipeline + r->pipeline - c->plan.centre, 1.1);
-        ck_assert_double_eq_tol(lock->cfo_hz,
-                                2e6 * (base->oscillator.carrier - r->oscillator.carrier), 25);
+        ck_assert_double_eq_tol(
+            lock->cfo_hz, 2e6 * (base->oscillator.carrier - r->oscillator.carrier), 50.0 / _i);
         ck_assert_double_eq_tol(lock->clock_ppm,
                                 1e6 * (base->oscillator.clock - r->oscillator.clock), 1);
         ck_assert_float_eq(lock->power_db, 0);
+        ck_assert_int_eq(dstc_cell_node_status(r->node, 0)->hearing, DSTC_HEARING_BURSTS);
     }
     /* Through the relays alone, each of which must pick out its own user. */
     c->direct_path = false;
@@ -412,7 +420,7 @@ START_TEST(bad_use_is_refused_with_its_cause)
 
 void add_tests(TCase *tests)
 {
-    tcase_add_test(tests, unlike_radios_range_first_and_then_carry_both_users);
+    tcase_add_loop_test(tests, unlike_radios_range_first_and_then_carry_both_users, 1, 3);
     tcase_add_test(tests, a_node_holds_over_four_beacons_and_then_keeps_silent);
     tcase_add_test(tests, a_loud_user_that_comes_and_goes_is_turned_down_and_costs_no_frame);
     tcase_add_loop_test(tests, another_profile_is_named_and_keeps_a_node_silent, 0,

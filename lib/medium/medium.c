@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The medium of dstc/channel.h: one hop between free-running nodes, on continuous streams. */
-#include "sim/medium_core.h"
+#include "medium/medium_core.h"
 
 struct dstc_medium {
     dstc_medium_core core;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "sim/medium_input.h"
+#include "medium/medium_input.h"
 
 #include <assert.h>
 

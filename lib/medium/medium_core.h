@@ -6,7 +6,7 @@
 #include "channel/conditions.h"
 #include "channel/interferer.h"
 #include "layout/layout.h"
-#include "sim/medium_input.h"
+#include "medium/medium_input.h"
 
 /* Outputs are computed in stretches of this many samples, however the caller cuts the streams. */
 enum { DSTC_MEDIUM_TILE = 1024 };

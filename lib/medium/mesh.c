@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <limits.h>
 
-#include "sim/medium_core.h"
+#include "medium/medium_core.h"
 
 enum {
     SLOTS_AHEAD = 16, /* for which an input has room, besides two turnarounds */

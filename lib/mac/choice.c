@@ -5,8 +5,10 @@
 static const float RELAY_ADVANTAGE = 0.1F;
 /* A change of path wastes time slots that were planned for the other, so it must gain this much. */
 static const float SWITCH_GAIN = 1.08F;
-/* Bursts from one probe of the relays to the next: if they could give more goodput, and if not. */
-enum { PROBE_INTERVAL = 32, RARE_PROBE_INTERVAL = 512 };
+/* Bursts from one probe of the relays to the next: if they have this share of the direct path's
+ * goodput, if they have less, and if even their fastest mode could not win. */
+static const float CLOSE_SHARE = 0.85F;
+enum { CLOSE_PROBE_INTERVAL = 32, PROBE_INTERVAL = 96, RARE_PROBE_INTERVAL = 512 };
 /* With these shares of the relays' goodput, the direct path fills the time slots that cannot be
  * relayed, and is probed in turn. */
 static const float GAP_FILLING_SHARE = 0.4F, COMPETING_SHARE = 0.7F;
@@ -112,7 +114,8 @@ dstc_mode_choice dstc_choose_mode(dstc_chooser *self, dstc_path path, const dstc
     const dstc_advice *advice = &self->advice[path];
     if (takes_safest(self, load))
         return (dstc_mode_choice){setup->safest, advice->safest_passes};
-    if (aims_at_goodput(load)) {
+    /* Bytes that have no retry left take a safe mode too. */
+    if (aims_at_goodput(load) && load->tries < setup->config.retries) {
         if (++self->since_trial < TRIAL_INTERVAL || load->tries ||
             !dstc_mode_carries_packets(setup, advice->trial))
             return (dstc_mode_choice){advice->best, advice->best_passes};
@@ -129,9 +132,12 @@ dstc_mode_choice dstc_choose_mode(dstc_chooser *self, dstc_path path, const dstc
 
 bool dstc_chooser_probe_due(const dstc_chooser *self)
 {
-    bool could_win = goodput(self, DSTC_PATH_DIRECT) < (float)self->setup->largest / 2;
-    return self->setup->config.may_relay &&
-           self->since_relayed >= (could_win ? PROBE_INTERVAL : RARE_PROBE_INTERVAL);
+    float direct = goodput(self, DSTC_PATH_DIRECT);
+    unsigned interval = direct > (float)self->setup->largest / 2 ? RARE_PROBE_INTERVAL
+                        : goodput(self, DSTC_PATH_RELAYED) > CLOSE_SHARE * direct
+                            ? CLOSE_PROBE_INTERVAL
+                            : PROBE_INTERVAL;
+    return self->setup->config.may_relay && self->since_relayed >= interval;
 }
 
 /* Whether the direct path gives this load more than `share` of the relays' goodput. */

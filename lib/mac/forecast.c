@@ -10,8 +10,6 @@ static const float LEVEL_RANGE_DB =
 /* Ridge regression: the weights are held towards 0 as if by so many bursts on which the clues were
  * this far off and told nothing. */
 static const float RIDGE_BURSTS = 30, RIDGE_DB = 1;
-/* Neighbouring bursts may share a fade, so only one in so many counts as independent. */
-enum { BURSTS_PER_FADE = 16 };
 static const float FEW_BURSTS_MARGIN_DB = 12; /* divided by their number and 2 */
 enum { RETRY_DISTANCE = 17 };                 /* bursts from a frame to its retry, about */
 enum { MEAN_BURSTS = 16 };
@@ -71,6 +69,19 @@ void dstc_forecaster_add(dstc_forecaster *self, int64_t time, float snr)
     find_clues(self, known, added->clues_db);
 }
 
+/* Neighbouring bursts may share a fade, so only one in each feedback delay counts. */
+static unsigned independent_bursts(const dstc_forecaster *self)
+{
+    unsigned count = 0;
+    int64_t before = INT64_MAX;
+    for (unsigned age = 0; age < kept(self); age++)
+        if (sample(self, age)->time <= before) {
+            before = sample(self, age)->time - self->delay;
+            count++;
+        }
+    return count;
+}
+
 /* The weights of the clues that would have forecast the history best. */
 static void fit(const dstc_forecaster *self, float weights[DSTC_SNR_CLUES])
 {
@@ -105,7 +116,7 @@ static void fit(const dstc_forecaster *self, float weights[DSTC_SNR_CLUES])
 
     /* James and Stein's shrinkage: the fit counts as far as it explains more than chance would. */
     const double unexplained = products[LEVEL][LEVEL], explained = variation - unexplained;
-    const double by_chance = unexplained * N * BURSTS_PER_FADE / count;
+    const double by_chance = unexplained * N / independent_bursts(self);
     const double trust = explained > by_chance ? 1 - by_chance / explained : 0;
     for (unsigned i = 0; i < N; i++)
         weights[i] = (float)(trust * products[i][LEVEL] / products[i][i]);

@@ -4,13 +4,14 @@
 /* Frames go from all failing to all passing over this share of the threshold: about 3 dB. */
 static const float WATERFALL_WIDTH = 0.64F;
 /* Of goodput, that is given away to spare every frame a retry and its delay. */
-static const float RETRY_PENALTY = 0.15F;
+static const float RETRY_PENALTY = 0.1F;
 /* Of the sum of two copies' SNRs. Weak copies have poor channel estimates, and add less. */
 static const float COMBINING_EFFICIENCY = 0.75F;
 static const float SAFE_SHARE = 0.95F; /* of the safest mode's successes, that a safe mode has */
 
 /* The outer loop, which moves all thresholds by the results of bursts that were near theirs. */
 static const float OFFSET_STEP_DB = 0.1F, MODE_OFFSET_STEP_DB = 0.2F;
+static const float SIBLING_OFFSET_STEP_DB = 0.16F; /* for the same mode with another midamble */
 static const float OFFSET_REACH_DB = 4, MAX_OFFSET_DB = 6;
 static const double OFFSET_LIFETIME_S = 30;
 
@@ -95,7 +96,11 @@ void dstc_path_model_add_result(dstc_path_model *self, unsigned mode, float snr,
     } else if (margin_db > -OFFSET_REACH_DB) {
         float surprise = (float)passed - chance(ratio) * reliability(self, mode);
         nudge(&self->offset_db, OFFSET_STEP_DB * surprise);
-        nudge(&self->mode_offset_db[mode], MODE_OFFSET_STEP_DB * surprise);
+        const dstc_mode *modes = self->setup->modes;
+        for (unsigned m = 0; m < self->setup->config.mode_count; m++)
+            if (modes[m].snr_db == modes[mode].snr_db)
+                nudge(&self->mode_offset_db[m],
+                      surprise * (m == mode ? MODE_OFFSET_STEP_DB : SIBLING_OFFSET_STEP_DB));
     }
 }
 

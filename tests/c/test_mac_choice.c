@@ -78,7 +78,7 @@ START_TEST(relays_that_start_late_are_found_and_dead_ones_are_left)
     link_run(link, 1);
     const double alone = link_run(link, 10);
     link->path[SOURCE].relayed_db = link->path[DESTINATION].relayed_db = 25;
-    link_run(link, 2);
+    link_run(link, 3);
     ck_assert_double_gt(link_run(link, 2), 1.2);
     link->path[SOURCE].relayed_db = link->path[DESTINATION].relayed_db = -INFINITY;
     link_run(link, 1);

@@ -29,7 +29,7 @@ LEGEND_COLUMNS = 4  # at most, under several panels
 AXIS_LABELS = {"snr_db": "P/N₀ (dB)", "ber": "Bit error rate", "cer": "Codeword error rate",
                "fer": "Frame error rate", "user_fer": "Frame error rate of each user",
                "tau": "Fractional delay τ (symbols)",
-               "ebn0": "Eb/N₀ of all nodes (dB)", "goodput": "Goodput (payload bits a sample)",
+               "ebn0": "Eb/N₀ of all nodes (dB)", "goodput": "Goodput (bit/sample)",
                "forward_bps": "Source to destination (bit/s)", "loss": "Share of packets lost",
                "reverse_bps": "Destination to source (bit/s)", "relayed": "Share relayed",
                "retried": "Share of bursts that repeat data", "time_s": "Time (s)",

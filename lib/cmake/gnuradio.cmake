@@ -13,6 +13,15 @@ find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 set(PYBIND11_NOPYTHON ON)
 find_package(pybind11 REQUIRED)
 
+# Modules share their types only if pybind11 gives them one ABI tag. conda-forge's GNU Radio blanks
+# parts of it, in the macros with which it builds its own bindings.
+if(EXISTS ${Gnuradio_DIR}/GrPybind.cmake)
+    file(STRINGS ${Gnuradio_DIR}/GrPybind.cmake blanks_abi_tag REGEX "PYBIND11_BUILD_ABI=\"\"")
+endif()
+if(blanks_abi_tag)
+    set(DSTC_PYBIND11_DEFINITIONS PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
+endif()
+
 # Debian's Python searches lib/pythonX.Y/dist-packages under both /usr and /usr/local.
 get_filename_component(site ${Python3_SITEARCH} NAME)
 set(DSTC_PYTHON_DIR lib/python${Python3_VERSION_MAJOR}.${Python3_VERSION_MINOR}/${site}

@@ -26,6 +26,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cc)
 Python3_add_library(dstc_python MODULE WITH_SOABI ${sources})
 target_link_libraries(dstc_python PRIVATE gnuradio-dstc gnuradio::gnuradio-fft pybind11::headers)
 target_include_directories(dstc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_compile_definitions(dstc_python PRIVATE ${DSTC_PYBIND11_DEFINITIONS})
 target_compile_options(dstc_python PRIVATE -O1) # glue: more only lengthens the build
 dstc_compile_as_one(dstc_python)
 set_target_properties(dstc_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${staged})

@@ -25,6 +25,8 @@ build:
   - cmake --build build --parallel "$CPU_COUNT"
   - cmake --install build
   - rm -r "$PREFIX/share/gr-dstc" # conda has its own uninstaller
+  - mkdir -p "$PREFIX/lib/uhd/modules" # where UHD finds the virtual USRP
+  - ln -s ../../dstc/air/libdstc_air.so "$PREFIX/lib/uhd/modules"
 
 requirements:
   build:
@@ -39,6 +41,7 @@ requirements:
   - gnuradio-core >=3.10,<3.11
   - gnuradio-uhd
   - libboost-headers
+  - libiconv
   - liquid-dsp
   - numpy
   - pybind11
@@ -61,6 +64,7 @@ tests:
   - dstc_ber --snr 20 --max-frames 100 --threads 1
   - dstc_loopback --input "$PREFIX/share/doc/gr-dstc/copyright" --output copy --snr 40
   - cmp "$PREFIX/share/doc/gr-dstc/copyright" copy
+  - uhd_find_devices --args type=dstc_air
 
 about:
   summary: Cooperative relaying with distributed space-time codes, for GNU Radio

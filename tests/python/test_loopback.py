@@ -151,3 +151,9 @@ def test_help_has_examples_and_every_key():
     result = run_program("dstc_loopback", "--help")
     assert result.returncode == 0 and "examples:" in result.stdout
     assert all(f"--{key['name']} " in result.stdout for key in dstc.keys())
+
+
+def test_the_two_way_link_loses_nothing_on_a_poor_channel(send, tmp_path):
+    result = send(30_000, "--output", "out", "--profile", "link", "--snr", 3, "--retries", 0)
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / "out").read_bytes() == send.content

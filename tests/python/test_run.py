@@ -81,7 +81,7 @@ def test_the_demo_delivers_its_file():
     assert f"arrived intact: {(ROOT / 'LICENSE').stat().st_size} bytes" in result.stdout
     before, after = ([int(share) for share in re.findall(r"relayed (\d+)%", part)]
                      for part in result.stderr.split("the direct path is now blocked"))
-    assert min(before) < 20 and after[-1] > 90 and "All 3000000 bytes arrived" in result.stdout
+    assert min(before) < 20 and after[-1] > 90 and "All 2000000 bytes arrived" in result.stdout
 
 
 def test_the_readme_s_other_commands_run(tmp_path):

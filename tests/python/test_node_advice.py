@@ -142,6 +142,17 @@ def test_a_spliced_frame_loses_nothing_and_names_a_second_source(hear):
     assert said.count("13 frames, 0 lost") == 2 and "a second source is sending" in said
 
 
+@pytest.mark.parametrize("doppler_hz, snr_db, named", [(250, 30, True), (0, 11, False)])
+def test_motion_is_named_only_if_it_is_why_frames_fail(hear, doppler_hz, snr_db, named):
+    sent = dstc.transmit(dstc.profile("fast", relays=0), [b"x"] * FRAMES)
+    turning = np.exp(2j * np.pi * doppler_hz / RADIO.rate * np.arange(len(sent)))
+    paths = mix(sent * turning, np.pad(sent / turning, (3, 0)) * 0.8) / 2
+    said = hear(paths + noise(LEVEL_DB - 3 - snr_db, len(paths)),
+                "destination --profile fast --relays 0")
+    assert " 0 lost" not in said
+    assert ("the channel moves" in said and "--midamble 6, a shorter --payload or" in said) == named
+
+
 def test_a_much_weaker_relay_is_named(hear):
     said = hear(mix(relayed(1), relayed(2) / 10))
     assert number(r"relay 2 arrives .* --tx-gain by about (\d+)", said) == pytest.approx(20, abs=2)

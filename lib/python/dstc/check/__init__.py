@@ -67,6 +67,8 @@ def _measure(arguments: argparse.Namespace, profile: Any, report: dict[str, Any]
         waiter = threading.Thread(target=top.wait, daemon=True)
         waiter.start()
         waiter.join(10)
+        # A stopped sink's thread may still post a report, and the probe must not get it as it dies.
+        top.msg_disconnect(radio.sink, "async_msgs", probe, "async_msgs")
 
 
 def _as_json(value: Any) -> Any:

@@ -96,13 +96,17 @@ def _own_bursts(report: Report) -> Iterator[tuple[str, str]]:
         yield "Own bursts", (f"heard at --tx-gain {report['tx_gain']:g}, with an SNR of "
                              f"{report['own_snr_db']:.0f} dB")
         yield "Delay", f"bursts leave {report['pipeline_samples']:.1f} samples late"
-    if report["pad"] is not None:
+    if report["pad"] == 0:
+        yield "Edges", "bursts lose no samples at their start or end"
+    elif report["pad"] is not None:
         yield "Edges", (f"bursts lose {report['lost_at_start']} samples at their start and "
                         f"{report['lost_at_end']} at their end, so pad must be {report['pad']} or "
                         "more")
     if report["image_dbc"] is not None:
         yield "Spurs", (f"image {_level(report, 'image', 'dBc')}, carrier leak "
                         f"{_level(report, 'carrier_leak', 'dBc')}")
+    elif "image_dbc" not in report["missing"]:
+        yield "Spurs", "not measured, since --lo-offset moves the image and the carrier leak"
     if report["evm_db"] is not None:
         supports = (f"enough for {report['modulation']}" + " at least" * (
             report["evm_is_bound"] and report["modulation"] != "64qam")

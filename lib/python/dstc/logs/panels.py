@@ -50,7 +50,7 @@ def _set_range(axes: Any, panel: Panel) -> None:
     elif panel.most:
         axes.set_ylim(-0.04 * panel.most, 1.04 * panel.most)
     elif panel.from_zero:
-        axes.set_ylim(-0.04 * max(high, 1), max(high, 1))
+        axes.set_ylim(-0.04 * max(high, 1), 1.04 * max(high, 1))
     elif high - low < 4:  # Less would blow chance up into a trend.
         axes.set_ylim((low + high) / 2 - 2, (low + high) / 2 + 2)
 

@@ -17,7 +17,7 @@ _PANELS = {
     Panel("Bursts that were retries (%)", from_zero=True): (100, {"retries": ""}),
     Panel("Delay until acknowledged (ms)", from_zero=True): (1, {"delay_ms": ""}),
     Panel("Queue (kB)", from_zero=True): (1e-3, {"queue_bytes": ""}),
-    Panel("Losses in each row", from_zero=True): (
+    Panel("Packets and bursts lost (each row)", from_zero=True): (
         1, {"dropped": "dropped", "given_up": "given up", "late": "late bursts"})}
 _MODE_COLUMNS = {"mode": "sent", "peer_mode": "received"}
 

@@ -52,12 +52,12 @@ static void design_filter(dstc_conditioner *self, const dstc_format *format)
     const double flat = settings->sps == 1 ? unshaped_edge(format) : 0.25;
     const double edge = settings->sps == 1 ? flat : (1 + 0.75 * settings->rolloff) / 4;
     const double transition = fmax(TRANSITION, edge - flat), least = flat + transition;
-    const double wanted = least + 2 * settings->cfo / (settings->fft * settings->sps);
-    const double stop = fmin(wanted, fmax(least, WIDEST_USEFUL_EDGE));
+    const double offset = 2 * settings->cfo / (settings->fft * settings->sps);
+    const double stop = fmin(least + offset, fmax(least, WIDEST_USEFUL_EDGE));
     if (stop > WIDEST_EDGE)
         return;
     self->stop_edge = stop;
-    self->may_hold_own = stop < wanted;
+    self->may_hold_own = stop < edge + offset;
     self->reach = (size_t)ceil(REACH * TRANSITION / transition);
     const float cutoff = (float)(stop - transition / 2);
     liquid_firdes_kaiser(2 * (unsigned)self->reach + 1, cutoff, (float)STOP_BAND_DB, 0, self->taps);

@@ -29,5 +29,5 @@ def test_a_neighbour_at_the_edge_of_the_sampled_band_is_removed(preset, snr_db, 
 
 
 def test_our_own_bursts_in_the_stop_band_are_no_neighbour():
-    lost, packets = received("fast", 40, 2, [])
+    lost, packets = received("compact", 40, 2, [])
     assert lost == 0 and all(packet.interference_db == -np.inf for packet in packets)

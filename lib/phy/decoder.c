@@ -201,6 +201,7 @@ const dstc_packet *dstc_decode_receptions(dstc_decoder *decoder,
     packet->relayed_valid = decoder->compare && valid[DSTC_PHASE_RELAYS];
 
     const dstc_reception *first = direct ? direct : relayed;
+    assert(first);
     const dstc_sync_state *state = &first->state;
     packet->time =
         first->origin +

@@ -11,15 +11,16 @@
  * block's own symbols see different channels. */
 static const double SLOWEST_CYCLES = 0.03, FASTEST_CYCLES = 0.1;
 
-/* The oscillator's damping ratio. From 0.03 to 0.3 the counts of lost frames hardly differ. */
+/* The oscillator's damping ratio. Both 0.05 and 0.4 lost more frames in trials. */
 static const double DAMPING = 0.1;
 
 /* A coefficient's power is the mean over this many neighbours on each side too, since one that has
  * faded may come back. */
 enum { POWER_REACH = 2 };
 
-/* A power that cannot be told from none is taken to be this share of its uncertainty. */
-static const float LEAST_POWER = 0.3F;
+/* A power that cannot be told from none is taken to be this share of its uncertainty, or the
+ * second share at a delay beyond the link's paths. */
+static const float LEAST_POWER = 0.3F, POWER_BEYOND_PATHS = 0.01F;
 
 /* The least noise, over the strongest coefficient's power. It keeps single precision stable. */
 static const float LEAST_NOISE = 1e-6F;
@@ -32,7 +33,7 @@ typedef enum { AFTER_PILOT, BETWEEN_BLOCKS, BEFORE_PILOT, GAPS } gap;
 struct dstc_fading_filter {
     const dstc_kalman_kernels *kernels;
     const dstc_code_kernels *row_kernels;
-    bool has_offset;
+    bool is_ordered, has_offset;
     size_t coefficients, width, steps, period;
     float gap_length[GAPS];
     dstc_transition transition[DSTC_FADING_MODELS][GAPS];
@@ -73,6 +74,7 @@ dstc_fading_filter *dstc_fading_filter_create(dstc_pool *pool, const dstc_fading
     *self = (dstc_fading_filter){
         .kernels = DSTC_KERNELS(dstc_kalman_kernels, dstc_isa_current()),
         .row_kernels = DSTC_KERNELS(dstc_code_kernels, dstc_isa_current()),
+        .is_ordered = shape->is_ordered,
         .coefficients = shape->coefficients,
         .width = width,
         .steps = shape->steps,
@@ -164,19 +166,40 @@ static float mean_powers(const dstc_fading_filter *self, float *restrict means, 
     return used > 0 ? (float)(used / precision) : 0;
 }
 
+/* How many coefficients hold the link's paths: as many as gain most over a threshold, as in
+ * Akaike's criterion, and one more. Leaving the rest free would let a band of wrong decisions
+ * confirm itself. */
+static size_t order_of(const float *means, size_t count, float threshold)
+{
+    size_t order = 1;
+    float gain = 0, best = 0;
+    for (size_t k = 0; k < count; k++) {
+        gain += means[k] - threshold;
+        if (gain > best) {
+            best = gain;
+            order = k + 1;
+        }
+    }
+    return order + 1;
+}
+
 static void estimate_powers(dstc_fading_filter *self)
 {
     float count, strongest = 0;
     const float *means = self->scratch;
     const float noise = mean_powers(self, self->scratch, &count);
-    const float least = LEAST_POWER * noise / sqrtf(count);
+    const float uncertainty = noise / sqrtf(count);
+    const size_t order = self->is_ordered ? order_of(means, self->coefficients, noise + uncertainty)
+                                          : self->coefficients;
     for (size_t k = 0; k < self->coefficients; k++) {
         const size_t first = k - DSTC_MIN(k, POWER_REACH);
         const size_t end = DSTC_MIN(k + POWER_REACH + 1, self->coefficients);
         float sum = 0;
         for (size_t n = first; n < end; n++)
             sum += means[n];
-        self->powers[k] = fmaxf(sum / (float)(end - first) - noise, least);
+        self->powers[k] = k < order
+                              ? fmaxf(sum / (float)(end - first) - noise, LEAST_POWER * uncertainty)
+                              : POWER_BEYOND_PATHS * uncertainty;
         strongest = DSTC_MAX(strongest, self->powers[k]);
     }
     self->least_noise = LEAST_NOISE * strongest;

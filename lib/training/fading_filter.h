@@ -19,6 +19,7 @@ typedef struct {
     size_t coefficients;
     size_t steps, period; /* steps 0, period, 2 period... are pilots */
     float after_pilot, between_blocks, before_pilot;
+    bool is_ordered; /* the coefficients are by rising delay, and not by frequency */
 } dstc_fading_shape;
 
 typedef struct dstc_fading_filter dstc_fading_filter;

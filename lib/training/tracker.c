@@ -56,7 +56,9 @@ static dstc_fading_shape shape_of(const dstc_pilots *pilots, size_t link)
                                .period = plan->run + 1,
                                .after_pilot = (float)(pilots->links - link) - 0.5F + uses / 2,
                                .between_blocks = uses,
-                               .before_pilot = uses / 2 + (float)link + 0.5F};
+                               .before_pilot = uses / 2 + (float)link + 0.5F,
+                               .is_ordered = dstc_smoother_coefficients(pilots->smoother) <
+                                             dstc_smoother_bins(pilots->smoother)};
 }
 
 dstc_tracker *dstc_tracker_create(dstc_pool *pool, const dstc_pilots *pilots, size_t memory)

@@ -162,7 +162,7 @@ START_TEST(the_still_model_gives_the_weighted_mean)
     enum { STEPS = 9, WIDTH = 16 };
     dstc_pool *pool = dstc_pool_create();
     dstc_fading_filter *filter =
-        dstc_fading_filter_create(pool, &(dstc_fading_shape){1, STEPS, 4, 1.5F, 2, 1.5F});
+        dstc_fading_filter_create(pool, &(dstc_fading_shape){1, STEPS, 4, 1.5F, 2, 1.5F, false});
     dstc_fading_filter_clear(filter);
     test_seed(2);
     double complex sum = 0;

@@ -15,6 +15,11 @@ static const float LINK_GAIN = 0.25F;
 /* Rates that differ by more are not two errors of one rate, and are beyond the resampler. */
 static const double MOST_SLIP = 1e-3;
 
+/* Added to a time in samples before it is rounded down. It is just over a half, so that the errors
+ * of arithmetic cannot round a delay of half a sample one way in one packet and the other in the
+ * next. */
+static const double ROUNDING = 0.5003;
+
 struct dstc_links {
     dstc_radio_options options;
     unsigned channel;
@@ -116,7 +121,7 @@ static void add_plainly(dstc_links *links, const dstc_shared_medium *medium, uns
 {
     const dstc_oscillator *sender = &crossing->sender;
     /* The packet's sample i shows the burst's sample floor(origin + i step). */
-    const double origin = (packet->time - emission->start) * emission->rate + 0.5;
+    const double origin = (packet->time - emission->start) * emission->rate + ROUNDING;
     const double step = 1 + sender->clock, length = (double)emission->length;
     const double first = fmax(ceil(-origin / step), 0);
     const double end = fmin(ceil((length - origin) / step), (double)length_of(packet));

@@ -183,3 +183,10 @@ def test_each_user_has_radios_with_its_own_gain_which_the_beacon_does_not_meet(a
     assert [level("user2-source", "relay1"), level("user2-relay1", "destination"),
             level("source", "user2-relay1"), level("destination", "user2-relay1")
             ] == pytest.approx([-6, -16, 0, -10], abs=0.05)
+
+
+def test_a_radio_hears_itself_without_a_slip_at_half_a_sample_of_delay(air):
+    address = air.address(serial="source", pipeline=123.5, leak=0, **PLAIN)
+    tone = 0.5 * np.exp(2j * np.pi * 0.2 * np.arange(35000))
+    heard, = send(air, transmitter(address), [100.02], [receiver(address)], tone)
+    assert abs(heard[10123:45123] - LEVEL * tone).max() < 1e-4

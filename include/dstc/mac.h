@@ -169,7 +169,7 @@ typedef enum {
     DSTC_MAC_PEER_RESTARTED    /* and has not answered since */
 } dstc_mac_condition;
 
-/* One direction, over the last second. */
+/* One direction, over the last second. A receiver counts only the bursts whose frames passed. */
 typedef struct {
     double goodput_bps; /* of packets confirmed, or received */
     char mode[24];      /* the name of the latest data burst's mode; empty before the first */

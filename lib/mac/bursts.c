@@ -16,7 +16,7 @@ static const float REPORT_RISK = 0.15F;
 enum { REPORT_SLOTS = 20, DOUBTFUL_REPORT_SLOTS = 8 };
 enum { ADVICE_SLOTS = 8 }; /* between the full frames that give room to advice */
 enum { GRANT_SLOTS = 6 };  /* between the source's bursts, at most, while packets flow */
-enum { FIELD_FRAME_NUMBERS = 1 << 10, LAST_FIELD_ATTEMPT = 3 };
+enum { LAST_FIELD_ATTEMPT = 3 };
 
 bool dstc_mac_queue_full(const dstc_mac *mac)
 {
@@ -208,7 +208,7 @@ static const dstc_mac_burst *use_turn(dstc_mac *mac, const dstc_turn *turn)
     dstc_mac_burst *burst = begin_burst(mac, turn->time, path == DSTC_PATH_RELAYED);
     burst->frame = frame->bytes;
     burst->field.mode = frame->mode;
-    burst->field.frame = frame->serial % FIELD_FRAME_NUMBERS;
+    burst->field.frame = frame->serial % DSTC_FRAME_NUMBERS;
     burst->field.attempt = DSTC_MIN(frame->copies, LAST_FIELD_ATTEMPT);
 
     dstc_arq_sent(mac->arq, frame, turn->time, burst->field.relay);

@@ -5,8 +5,7 @@
 static const float WATERFALL_WIDTH = 0.64F;
 /* Of goodput, that is given away to spare every frame a retry and its delay. */
 static const float RETRY_PENALTY = 0.1F;
-/* Of the sum of two copies' SNRs. Weak copies have poor channel estimates, and add less. */
-static const float COMBINING_EFFICIENCY = 0.75F;
+enum { HEADER_BYTES = 32 };            /* of a typical frame */
 static const float SAFE_SHARE = 0.95F; /* of the safest mode's successes, that a safe mode has */
 
 /* The outer loop, which moves all thresholds by the results of bursts that were near theirs. */
@@ -104,6 +103,14 @@ void dstc_path_model_add_result(dstc_path_model *self, unsigned mode, float snr,
     }
 }
 
+void dstc_path_model_add_retry(dstc_path_model *self, unsigned mode, float snr, bool passed)
+{
+    float ratio = snr * threshold_scale(self, mode, self->combining_db);
+    if (fabsf(10 * log10f(ratio)) < OFFSET_REACH_DB)
+        nudge(&self->combining_db,
+              MODE_OFFSET_STEP_DB * ((float)passed - chance(ratio) * reliability(self, mode)));
+}
+
 /* What results have taught fades, so that a mode which was dropped gets another chance. */
 static void age_results(dstc_path_model *self, int64_t now)
 {
@@ -111,6 +118,7 @@ static void age_results(dstc_path_model *self, int64_t now)
     float keep = (float)exp(-seconds / RESULT_LIFETIME_S);
     float keep_offset = (float)exp(-seconds / OFFSET_LIFETIME_S);
     self->offset_db *= keep_offset;
+    self->combining_db *= keep_offset;
     for (unsigned m = 0; m < self->setup->config.mode_count; m++) {
         self->expected[m] *= keep;
         self->passed[m] *= keep;
@@ -142,11 +150,12 @@ static prospect promise(const dstc_path_model *self, const dstc_forecast *snrs, 
     if (self->setup->config.combining) {
         /* Each copy after the second is taken to save the same share of frames as the second. */
         float once = 1 - passes,
-              twice = 1 - mean_chance(self, snrs->paired, COMBINING_EFFICIENCY * scale);
+              twice = 1 - mean_chance(self, snrs->paired,
+                                      threshold_scale(self, mode, extra_db + self->combining_db));
         if (twice < once)
             yield = fmaxf(passes, 1 / (1 + once / (1 - twice / once)));
     }
-    float bytes = (float)self->setup->modes[mode].bytes;
+    float bytes = (float)(self->setup->modes[mode].bytes - HEADER_BYTES);
     return (prospect){passes, yield, bytes * yield * (1 - RETRY_PENALTY * (1 - passes))};
 }
 

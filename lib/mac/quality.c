@@ -32,6 +32,7 @@ struct dstc_quality {
     unsigned latest_count[DSTC_PATHS];
     bool counting[DSTC_PATHS];
     int64_t heard_time;
+    float first_snr[DSTC_FRAME_NUMBERS]; /* of each frame that awaits its second attempt, or 0 */
 };
 
 dstc_quality *dstc_quality_create(dstc_pool *pool, const dstc_mac_setup *setup,
@@ -69,6 +70,12 @@ static void learn(dstc_quality *self, const observation *burst)
             dstc_path_model_add_result(model, burst->field.mode, burst->snr[path],
                                        burst->passed[path]);
     }
+    float *first_snr = &self->first_snr[burst->field.frame % DSTC_FRAME_NUMBERS];
+    if (has_frame && burst->field.attempt == 1 && *first_snr > 0)
+        dstc_path_model_add_retry(&self->models[kind], burst->field.mode,
+                                  *first_snr + burst->snr[kind], burst->passed[kind]);
+    *first_snr = burst->field.attempt == 0 && !burst->passed[kind] ? burst->snr[kind] : 0;
+
     self->latest_time[kind] = burst->time;
     self->latest_count[kind] = burst->count;
     self->counting[kind] = true;

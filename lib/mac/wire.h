@@ -6,7 +6,8 @@
 #include "mac/setup.h"
 
 enum {
-    DSTC_BURST_COUNTS = 16, /* the burst counter wraps here */
+    DSTC_FRAME_NUMBERS = 1 << 10, /* in a signal field */
+    DSTC_BURST_COUNTS = 16,       /* the burst counter wraps here */
     DSTC_GRANT_PAIRS = 15,
     DSTC_ENDLESS_BACKLOG = 63,
     DSTC_MAX_BITMAP = 64, /* bytes */

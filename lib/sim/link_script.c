@@ -63,24 +63,25 @@ static bool make_cue(dstc_link_cue *cue, dstc_pool *pool, const dstc_profile **c
 }
 
 const dstc_link_cue *dstc_link_script(dstc_pool *pool, const dstc_profile *profile,
-                                      const dstc_link_plan *plan, dstc_error *error)
+                                      const dstc_link_event *given, size_t count, double duration_s,
+                                      dstc_error *error)
 {
-    dstc_link_cue *cues = DSTC_NEW(pool, dstc_link_cue, plan->event_count + 1);
-    dstc_link_event *events = DSTC_NEW(pool, dstc_link_event, plan->event_count + 1);
+    dstc_link_cue *cues = DSTC_NEW(pool, dstc_link_cue, count + 1);
+    dstc_link_event *events = DSTC_NEW(pool, dstc_link_event, count + 1);
     if (!dstc_pool_ok(pool)) {
         dstc_fail_system(error, "out of memory");
         return NULL;
     }
     /* Events at the same time keep their order. */
-    for (size_t i = 0; i < plan->event_count; i++) {
+    for (size_t i = 0; i < count; i++) {
         size_t at = i;
-        for (; at && events[at - 1].time_s > plan->events[i].time_s; at--)
+        for (; at && events[at - 1].time_s > given[i].time_s; at--)
             events[at] = events[at - 1];
-        events[at] = plan->events[i];
+        events[at] = given[i];
     }
-    for (size_t i = 0; i < plan->event_count; i++) {
+    for (size_t i = 0; i < count; i++) {
         dstc_error cause;
-        if (make_cue(&cues[i], pool, &profile, &events[i], plan->duration_s, &cause))
+        if (make_cue(&cues[i], pool, &profile, &events[i], duration_s, &cause))
             continue;
         dstc_fail(error, "the event %s:%s=%s: %s", dstc_spell(events[i].time_s).text, events[i].key,
                   events[i].value, cause.message);

@@ -3,7 +3,13 @@
 #pragma once
 
 #include "dsp/base.h"
-#include "sim/link_sim.h"
+#include "dstc/profile.h"
+
+/* `key` is a live key of the channel, or "restart" with "source", "destination" or "relayN". */
+typedef struct {
+    double time_s;
+    const char *key, *value;
+} dstc_link_event;
 
 typedef struct {
     int64_t time;          /* in samples */
@@ -11,7 +17,7 @@ typedef struct {
     unsigned node;         /* of the mesh, that restarts */
 } dstc_link_cue;
 
-/* Returns one cue for each of the plan's events, in `pool`. NULL if an event is bad, or for lack of
- * memory. */
+/* One cue for each event, in `pool`. NULL if an event is bad, or for lack of memory. */
 const dstc_link_cue *dstc_link_script(dstc_pool *pool, const dstc_profile *profile,
-                                      const dstc_link_plan *plan, dstc_error *error);
+                                      const dstc_link_event *given, size_t count, double duration_s,
+                                      dstc_error *error);

@@ -6,7 +6,6 @@
 #include "dstc/channel.h"
 #include "dstc/end.h"
 #include "sim/link_flow.h"
-#include "sim/link_script.h"
 
 enum { ENDS = 2, STRETCH = 2048 }; /* samples, and so the precision of delays */
 enum { BULK_BYTES = 1500, VOICE_BYTES = 160 };
@@ -105,7 +104,8 @@ static bool set_up(dstc_link_sim *sim, const dstc_link_plan *plan, dstc_error *e
     sim->rate = config.rate;
     sim->duration = llround(plan->duration_s * config.rate);
     sim->drain = llround(DRAIN_S * config.rate) + DRAIN_TURNAROUNDS * config.turnaround;
-    sim->cues = dstc_link_script(sim->pool, sim->profile, plan, error);
+    sim->cues = dstc_link_script(sim->pool, sim->profile, plan->events, plan->event_count,
+                                 plan->duration_s, error);
     sim->cues_left = plan->event_count;
     if (!sim->cues || !add_mesh(sim, &config, error))
         return false;

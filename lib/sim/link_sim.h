@@ -4,19 +4,13 @@
  * Runs share nothing, so each thread may have its own. */
 #pragma once
 
-#include "dstc/profile.h"
+#include "sim/link_script.h"
 
 typedef enum {
     DSTC_LINK_BULK, /* packets of 1500 bytes from source to destination, as fast as they go */
     DSTC_LINK_BOTH, /* the same both ways */
     DSTC_LINK_VOICE /* 160 bytes every 20 ms, both ways */
 } dstc_link_traffic;
-
-/* `key` is a live key of the channel, or "restart" with "source", "destination" or "relayN". */
-typedef struct {
-    double time_s;
-    const char *key, *value;
-} dstc_link_event;
 
 typedef struct {
     uint64_t seed;

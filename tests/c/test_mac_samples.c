@@ -97,7 +97,7 @@ START_TEST(combining_pays_where_most_first_attempts_fail)
     ck_assert_double_gt(with.result.goodput, 1.5 * without.result.goodput);
 }
 
-START_TEST(a_moving_channel_gets_midambles)
+START_TEST(a_moving_channel_keeps_most_of_its_goodput)
 {
     const outcome made = run("snr=23 channel=eva redraw=never doppler-hz=70 relaying=never",
                              (dstc_link_plan){.seed = 1, .duration_s = 2});
@@ -169,7 +169,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, both_directions_flow_again_after_each_restart);
     tcase_add_loop_test(tests, voice_is_quick, 0, 2);
     tcase_add_test(tests, combining_pays_where_most_first_attempts_fail);
-    tcase_add_test(tests, a_moving_channel_gets_midambles);
+    tcase_add_test(tests, a_moving_channel_keeps_most_of_its_goodput);
     tcase_add_test(tests, a_run_depends_on_its_seed_alone);
     tcase_add_loop_test(tests, a_bad_plan_is_named, 0, 7);
     tcase_add_test(tests, a_repeated_or_changed_packet_counts_as_wrong);

@@ -87,7 +87,7 @@ static void use_queues(script *self)
 
 static void set_clock(script *self)
 {
-    const int64_t sign_and_digits = (int8_t)next(self, 1);
+    const int64_t sign_and_digits = (int64_t)next(self, 1) - 128;
     self->now = sign_and_digits * (INT64_C(1) << next(self, 1) % 54);
 }
 

@@ -151,8 +151,8 @@ static void decide_code(dstc_decision *self)
         bool differential = self->firm[KEY(detector)] && s->detector == DSTC_DIFFERENTIAL;
         /* A preset's dense constellation is its point, so it outranks the usual code too. */
         bool keeps_mod = self->firm[KEY(mod)] || s->mod > DSTC_QPSK;
-        bool unfit =
-            (keeps_mod && dstc_code_refuses_mod(s)) || (s->code == DSTC_PCIOD && differential);
+        bool unfit = (keeps_mod && dstc_code_refuses_mod(s)) ||
+                     (s->code == DSTC_PCIOD && (differential || s->select == DSTC_SELECT_BEST));
         imply(self, KEY(relays), KEY(code), unfit ? DSTC_CLIFFORD : s->code);
     }
     if (s->code == DSTC_QOD || s->code == DSTC_CIRCULANT)

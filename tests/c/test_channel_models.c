@@ -250,6 +250,11 @@ START_TEST(keys_in_seconds_follow_the_symbol_rate)
     assert_contains(refusal("channel=eva scheme=li-xia"), "from channel = eva");
 }
 
+START_TEST(selection_implies_a_code_whose_columns_stand_alone)
+{
+    ck_assert_int_eq(settings_of("radio", "select=best relays=5").code, DSTC_CLIFFORD);
+}
+
 START_TEST(a_profile_written_out_whole_reads_back)
 {
     dstc_profile *profile = test_profile("fast", "channel=tdl-d doppler-hz=70.1 k-factor=inf");
@@ -278,5 +283,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_second_antenna_fades_apart_and_leaves_the_first_alone, 0, 2);
     tcase_add_test(tests, a_links_earlier_power_is_that_which_earlier_frames_met);
     tcase_add_test(tests, keys_in_seconds_follow_the_symbol_rate);
+    tcase_add_test(tests, selection_implies_a_code_whose_columns_stand_alone);
     tcase_add_test(tests, a_profile_written_out_whole_reads_back);
 }

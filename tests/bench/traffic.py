@@ -102,12 +102,16 @@ class Network(contextlib.ExitStack):
         return self.job(f"ip netns exec a iperf3 --client 10.44.0.2 --json {flags}")
 
     def usage(self):
-        """Each node's processor seconds and resident megabytes."""
-        fields = {name: Path(f"/proc/{node.pid}/stat").read_text().rpartition(")")[2].split()
-                  for name, node in self.nodes.items()}
-        return {name: ((int(each[11]) + int(each[12])) / os.sysconf("SC_CLK_TCK"),
-                       int(each[21]) * os.sysconf("SC_PAGESIZE") / 1e6)
-                for name, each in fields.items()}
+        """Each node's processor seconds, and its own resident megabytes.
+
+        Those leave out the medium's shared rings, which have a fixed size and fill only slowly.
+        """
+        def of(process):
+            times = (process / "stat").read_text().rpartition(")")[2].split()[11:13]
+            kilobytes = re.search(r"RssAnon:\s*(\d+)", (process / "status").read_text())[1]
+            return sum(map(int, times)) / os.sysconf("SC_CLK_TCK"), int(kilobytes) / 1e3
+
+        return {name: of(Path(f"/proc/{node.pid}")) for name, node in self.nodes.items()}
 
 
 def ping(options):

@@ -123,6 +123,7 @@ def test_one_way_a_stream_passes_through_a_capture_and_gaps_are_counted(tmp_path
     ("destination --profile link", "needs --device"),
     ("source --scheme cdsts --users 2 --device x", "--user that it serves"),
     ("destination --scheme cdsts --users 2 --output a --device x", "{user} in the name"),
+    ("source --user 2 --device x", "no --user 2"),
     ("check --input a --device x", "not for check"),
     ("source --udp-in 5000 --input a --device x", "add --stream"),
     ("source --stream --input a --repeat 2 --device x", "not for live traffic")])

@@ -31,9 +31,12 @@ class Ticker:
 
 def user_of(arguments: argparse.Namespace, profile: Any) -> int:
     user = 1 if arguments.user is None and profile.users == 1 else arguments.user
-    if not user or user > profile.users:
+    if user is None:
         raise program.UsageError(f"the profile has users = {profile.users}: give each source and "
                                  f"relay the --user that it serves, from 1 to {profile.users}")
+    if not 1 <= user <= profile.users:
+        raise program.UsageError(f"there is no --user {user}: users count from 1, and the profile "
+                                 f"has users = {profile.users}. Give every node the same --users")
     return int(user)
 
 

@@ -5,6 +5,8 @@
 static const float WATERFALL_WIDTH = 0.64F;
 /* Of goodput, that is given away to spare every frame a retry and its delay. */
 static const float RETRY_PENALTY = 0.1F;
+/* Weak copies have poor channel estimates, and add less than their SNRs. Results correct this. */
+static const float COMBINING_LOSS_DB = 0.7F;
 enum { HEADER_BYTES = 32 };            /* of a typical frame */
 static const float SAFE_SHARE = 0.95F; /* of the safest mode's successes, that a safe mode has */
 
@@ -105,7 +107,7 @@ void dstc_path_model_add_result(dstc_path_model *self, unsigned mode, float snr,
 
 void dstc_path_model_add_retry(dstc_path_model *self, unsigned mode, float snr, bool passed)
 {
-    float ratio = snr * threshold_scale(self, mode, self->combining_db);
+    float ratio = snr * threshold_scale(self, mode, self->combining_db - COMBINING_LOSS_DB);
     if (fabsf(10 * log10f(ratio)) < OFFSET_REACH_DB)
         nudge(&self->combining_db,
               MODE_OFFSET_STEP_DB * ((float)passed - chance(ratio) * reliability(self, mode)));
@@ -150,8 +152,10 @@ static prospect promise(const dstc_path_model *self, const dstc_forecast *snrs, 
     if (self->setup->config.combining) {
         /* Each copy after the second is taken to save the same share of frames as the second. */
         float once = 1 - passes,
-              twice = 1 - mean_chance(self, snrs->paired,
-                                      threshold_scale(self, mode, extra_db + self->combining_db));
+              twice = 1 - mean_chance(
+                              self, snrs->paired,
+                              threshold_scale(self, mode,
+                                              extra_db + self->combining_db - COMBINING_LOSS_DB));
         if (twice < once)
             yield = fmaxf(passes, 1 / (1 + once / (1 - twice / once)));
     }

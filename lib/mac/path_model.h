@@ -13,7 +13,7 @@ typedef struct dstc_path_model {
     float doppler; /* cycles a time slot */
     /* By which the path does better than its SNRs say: in all modes, and further in each. */
     float offset_db, mode_offset_db[DSTC_MAX_MODES];
-    float combining_db; /* by which two copies do better than the sum of their SNRs says */
+    float combining_db; /* by which two copies do better than expected */
     float expected[DSTC_MAX_MODES], passed[DSTC_MAX_MODES]; /* recent first attempts */
     int64_t aged;                                           /* when those were last discounted */
     unsigned trials;

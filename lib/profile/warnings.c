@@ -50,17 +50,14 @@ static void remark_on_overlap(dstc_remarks *out, const dstc_settings *s)
 }
 
 /* A repetition code repeats a symbol across the subcarriers, which gathers its power into every
- * second or fourth sample. A relay of pciod is silent for two thirds of the time. Dense signal sets
- * fail once the samples that carry the power reach an rms amplitude of about 0.4. */
+ * second or fourth sample. QAM fails once the samples that carry the power reach an rms amplitude
+ * of about 0.4. A few carriers cannot add up to such peaks. */
 static void remark_on_peaks(dstc_remarks *out, const dstc_settings *s)
 {
-    const double most = 0.4, relay = dstc_relay_power(s);
-    const bool pciod = s->code == DSTC_PCIOD;
-    const bool is_dense = pciod || s->mod >= DSTC_16QAM, has_peaks = s->carriers > 8;
-    const double crest =
-        sqrt(dstc_fec_copies(s->fec) * fmax(1, (pciod ? 3 : 1) * relay) / fmax(1, relay));
-    dstc_remark_if(out, s->radio && is_dense && has_peaks && s->level * crest > most,
-                   "at level = %s the peaks of this mod, fec and code are clipped, and errors can "
+    const double most = 0.4, crest = sqrt(dstc_fec_copies(s->fec));
+    dstc_remark_if(out,
+                   s->radio && s->mod >= DSTC_16QAM && s->carriers > 8 && s->level * crest > most,
+                   "at level = %s the peaks of this mod and fec are clipped, and errors can "
                    "remain at any snr: use level = %s",
                    dstc_spell(s->level).text, dstc_spell(floor(25 / crest) / 100).text);
 }
@@ -79,6 +76,11 @@ static void remark_on_ofdm(dstc_remarks *out, const dstc_settings *s, const bool
         "errors can remain at any snr: use carriers = %zu or more",
         s->carriers, s->fft, 2 * dstc_ceil_div(s->fft, 32));
     remark_on_peaks(out, s);
+    dstc_remark_if(
+        out, s->radio && s->code == DSTC_PCIOD && s->relays > 0 && s->relays < 5,
+        "with relays = %u, pciod leaves part of each block silent and the rest loud, and "
+        "errors can remain at any snr: use code = clifford",
+        s->relays);
     dstc_remark_if(out, !set[KEY(cp)] && !set[KEY(cp1)] && !set[KEY(cp2)] && 2 * prefix > s->fft,
                    "the prefix is %u symbols for an FFT of %u, which wastes air time: raise fft",
                    prefix, s->fft);

@@ -166,8 +166,9 @@ START_TEST(an_error_floor_is_named_with_its_cure)
         {"paper", "scheme=single-carrier max-delay=2", "scheme = circular", "max-delay=2"},
         {"compact", "scheme=single-carrier mod=16qam", "sps = 2",
          "scheme=single-carrier mod=16qam sps=2"},
-        {"robust", "code=pciod relays=1 fec=rep2 direct=off", "level = 0.1",
-         "code=pciod relays=1 fec=rep2 direct=off level=0.1"},
+        {"robust", "code=pciod relays=1 fec=rep2 direct=off", "code = clifford",
+         "code=clifford relays=1 fec=rep2 direct=off"},
+        {"fast", "relays=0 fec=rep4 level=0.5", "level = 0.12", "relays=0 fec=rep4 level=0.12"},
         {"radio", "relays=0 fec=none mod=8psk fft=256 carriers=2", "carriers = 16",
          "relays=0 fec=none mod=8psk fft=256 carriers=16"}};
     for (int cured = 0; cured < 2; cured++) {
@@ -199,6 +200,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, most_frames_fail_under_the_needed_snr_and_pass_over_it, 0, 7);
     tcase_add_test(tests, branches_and_earlier_copies_add_up);
     tcase_add_loop_test(tests, a_hopeless_frame_is_given_up_only_if_its_bits_are_of_no_use, 0, 2);
-    tcase_add_loop_test(tests, an_error_floor_is_named_with_its_cure, 0, 5);
+    tcase_add_loop_test(tests, an_error_floor_is_named_with_its_cure, 0, 6);
     tcase_add_test(tests, repeated_qam_on_few_carriers_decodes);
 }

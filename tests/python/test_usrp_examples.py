@@ -107,8 +107,9 @@ def test_nodes_go_on_after_their_flowgraphs_restart(tmp_path):
 
 
 def test_nodes_go_on_after_their_radios_time_is_set(tmp_path):
+    """The radios also coerce the rate, by one part in 10^7."""
     with Air(tmp_path) as air:
-        addresses = [air.address(serial=serial, snr=40, relays=1)
+        addresses = [air.address(serial=serial, snr=40, relays=1, master_clock_rate=200000019)
                      for serial in ("source", "relay1", "destination")]
         run = air.start(sys.executable, ROOT / "tests/python/drive_time_steps.py", *addresses)
         counts = counters(run.succeeds())

@@ -18,9 +18,13 @@ pytestmark = pytest.mark.xdist_group("grc")
 def platform():
     with pytest.MonkeyPatch.context() as patch:
         # The library of blocks takes seconds to parse, so share that of compile_grc().
-        cache = Constants.CACHE_FILE.replace(str(Path.home()), str(BUILD / "grc-home"))
-        patch.setattr(Constants, "CACHE_FILE", cache)
-        made = Platform(name="GRC", prefs=gr.prefs(), version=gr.version(),
+        home = BUILD / "grc-home"
+        home.mkdir(exist_ok=True)
+        if cache := getattr(Constants, "CACHE_FILE", None):  # Later GRCs look it up as they go.
+            patch.setattr(Constants, "CACHE_FILE", cache.replace(str(Path.home()), str(home)))
+        patch.setenv("HOME", str(home))
+        made = Platform(name="GRC", prefs=gr.prefs(), install_prefix=gr.prefix(),
+                        version=gr.version(),
                         version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()))
         made.build_library()
     return made

@@ -203,6 +203,7 @@ def node_radio_on(address, **flags):
 def test_a_node_sets_each_model_up(air, model, bandwidth, rx_gain, tx_gain):
     radio = node_radio_on(air.address(model=model, lock_time=0.1), clock_source="internal",
                           lo_offset=-3e6)
+    radio.started()
     assert radio.gains == {"rx": rx_gain, "tx": tx_gain}
     for block in radio.source, radio.sink:
         assert block.get_bandwidth() == bandwidth and block.get_sensor("lo_locked", 0).to_bool()

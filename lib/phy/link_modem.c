@@ -97,16 +97,17 @@ bool dstc_link_demodulate(dstc_link_modem *modem, const dstc_reception *receptio
         return buffer->passed;
 
     const dstc_branch branch = dstc_branch_of(modem->format, reception);
-    const float *earlier = buffer->snr > 0 ? buffer->soft : NULL, *sum = NULL;
+    const bool has_earlier = buffer->snr > 0;
+    const float *sum = NULL;
     /* A good copy goes alone first: one that met interference may have left wrong soft bits. */
-    if (snr > (earlier ? 1 : HOPELESS) * needed)
+    if (snr > (has_earlier ? 1 : HOPELESS) * needed)
         sum = try_decoding(modem, &branch, NULL, heard);
-    if (!heard->frame && earlier && snr + buffer->snr > HOPELESS * needed)
-        sum = try_decoding(modem, &branch, earlier, heard);
+    if (!heard->frame && has_earlier && snr + buffer->snr > HOPELESS * needed)
+        sum = try_decoding(modem, &branch, buffer->soft, heard);
     buffer->passed = heard->frame != NULL;
     if (buffer->passed)
         return true;
-    sum = sum ? sum : only_detect(modem, &branch, earlier, mode);
+    sum = sum ? sum : only_detect(modem, &branch, has_earlier ? buffer->soft : NULL, mode);
     memcpy(buffer->soft, sum, modem->table->layout[mode].bits.coded_bits * sizeof *sum);
     buffer->snr += snr;
     return false;

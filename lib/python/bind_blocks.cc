@@ -255,7 +255,8 @@ void bind_link_blocks(py::module_ &module)
         module, "link_channel",
         "The simulated air of a two-way link, with an input and an output for the source, the "
         "destination and each relay.")
-        .def(py::init(&link_channel::make), "profile"_a, "seed"_a = 1)
+        .def(py::init(&link_channel::make), "profile"_a, "seed"_a = 1,
+             "`seed` chooses the fading, delays, noise and clocks.")
         .def("set_enabled", &link_channel::set_enabled, "enabled"_a, without_gil(),
              "False for each relay to silence.")
         .def("set_profile", &link_channel::set_profile, "profile"_a, without_gil(),

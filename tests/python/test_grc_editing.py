@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a user sees while editing a flowgraph, with GRC's own model of one."""
+import inspect
 import re
 from pathlib import Path
 
@@ -23,9 +24,10 @@ def platform():
         if cache := getattr(Constants, "CACHE_FILE", None):  # Later GRCs look it up as they go.
             patch.setattr(Constants, "CACHE_FILE", cache.replace(str(Path.home()), str(home)))
         patch.setenv("HOME", str(home))
-        made = Platform(name="GRC", prefs=gr.prefs(), install_prefix=gr.prefix(),
-                        version=gr.version(),
-                        version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()))
+        later = "install_prefix" in inspect.signature(Platform.Config).parameters
+        made = Platform(name="GRC", prefs=gr.prefs(), version=gr.version(),
+                        version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()),
+                        **{"install_prefix": gr.prefix()} if later else {})
         made.build_library()
     return made
 

@@ -9,7 +9,7 @@ Every block takes a `profile`, which holds the settings that all nodes share:
 transmit(), forward() and receive() are the same nodes on NumPy arrays, and simulate() measures
 error rates. Users and relays count from 1.
 """
-from . import grc
+from . import grc  # noqa: F401 (generated flowgraphs call it as dstc.grc)
 from ._native import (coherent_decoder, coherent_encoder, despreader, destination,
                       destination_demod, differential_decoder, differential_encoder, error_rate,
                       fec_decoder, fec_encoder, gold_codes, keys, link_channel, link_end, ls_codes,
@@ -28,7 +28,7 @@ __all__ = [
     "fec_encoder", "differential_encoder", "coherent_encoder", "ofdm_modulator", "spreader",
     "relay_configure", "relay_respreader", "relay_channel", "destination_demod", "despreader",
     "differential_decoder", "coherent_decoder", "rake_receiver", "fec_decoder", "error_rate",
-    "source", "relay", "destination", "link_end", "link_channel", "packet_sink", "grc",
+    "source", "relay", "destination", "link_end", "link_channel", "packet_sink",
     "transmit", "forward", "receive", "Packet", "Receiver", "Reception",
     "simulate", "read_results",
     "Link", "LinkBurst", "LinkMode", "LinkPacket", "traffic",

@@ -162,11 +162,15 @@ void bind_traffic(py::module_ &module)
         "A host's network interface and UDP ports, for the set_traffic() of a Link, Source or "
         "Destination block. dstc/traffic.h describes the methods.")
         .def(py::init(&traffic::make), py::arg("profile"), py::arg("tun") = "",
-             py::arg("address") = "", py::arg("udp_in") = "", py::arg("udp_out") = "")
-        .def("set_input", &traffic::set_input, py::arg("descriptor"), py::arg("is_file"))
-        .def("set_output", &traffic::set_output, py::arg("descriptor"), py::arg("is_file"))
-        .def("confirm", &traffic::confirm)
-        .def("saturate", &traffic::saturate)
+             py::arg("address") = "", py::arg("udp_in") = "", py::arg("udp_out") = "",
+             "Opens the interface `tun` with its `address`, and the UDP ports, each [HOST:]PORT. "
+             "Empty ones stay closed.")
+        .def("set_input", &traffic::set_input, py::arg("descriptor"), py::arg("is_file"),
+             "Sends the bytes of a file descriptor.")
+        .def("set_output", &traffic::set_output, py::arg("descriptor"), py::arg("is_file"),
+             "Writes the other end's bytes to a file descriptor.")
+        .def("confirm", &traffic::confirm, "Tells the sender that the output is safe.")
+        .def("saturate", &traffic::saturate, "Fills the room that is left with test packets.")
         .def("status", &describe_traffic, "The members of dstc_traffic_status, by name.");
     bind_files(module);
 }

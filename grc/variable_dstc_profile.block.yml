@@ -295,7 +295,7 @@ documentation: |-
     snr (-100 to 300): Total transmit power over the noise at each receiver, P/N0, in dB.
     taps (1 to 256): Rayleigh taps on each link, a symbol apart.
     pdp (each -200 to 100, or -inf): Relative power of each tap in dB, as 0/-3/-6; equal if empty; implies taps.
-    tap-correlation (0 to 1): Correlation between neighbouring taps.
+    tap-correlation (0 to 1): Correlation between every pair of taps.
     min-delay (0 to 4096): Least random delay of the relays after the first, in symbols.
     max-delay (0 to 4096): Greatest random delay of the relays after the first, in symbols; 0 means none.
     tau (0 to 1): Fraction of a symbol added to the delay of the relays after the first.

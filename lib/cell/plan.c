@@ -72,11 +72,12 @@ static bool set_turnaround(dstc_cell_plan *plan, dstc_error *error)
         source->start + (int64_t)(source->length + dstc_cell_reach(plan)) + LISTENING_MARGIN;
     const int64_t made = dstc_cell_making_time(plan, plan->burst[DSTC_PHASE_RELAYS]);
     plan->relay_periods = (heard - made + plan->period - 1) / plan->period;
-    return plan->relay_periods * plan->period <= MAX_TURNAROUND ||
+    const int64_t turnaround = plan->relay_periods * plan->period;
+    return turnaround <= MAX_TURNAROUND ||
            dstc_fail(error,
                      "the relays would forward after %lld samples, over the limit of %d: lower "
                      "hold, rate or payload",
-                     (long long)(plan->relay_periods * plan->period), MAX_TURNAROUND);
+                     (long long)turnaround, MAX_TURNAROUND);
 }
 
 bool dstc_cell_plan_init(dstc_cell_plan *plan, const dstc_profile *profile, dstc_error *error)

@@ -105,7 +105,7 @@ const dstc_key dstc_keys[] = {
     {ROW("pdp", pdp), TYPE_LIST, "each -200 to 100, or -inf", -200, 100, "",
         "Relative power of each tap in dB, as 0/-3/-6; equal if empty; implies taps"},
     {ROW("tap-correlation", tap_correlation), NUMBER(0, 1), "0",
-        "Correlation between neighbouring taps"},
+        "Correlation between every pair of taps"},
     {ROW("min-delay", min_delay), INTEGER(0, 4096), "1",
         "Least random delay of the relays after the first, in symbols"},
     {ROW("max-delay", max_delay), INTEGER(0, 4096), "5",

@@ -9,8 +9,8 @@
 #include "air/state.h"
 
 static const double IDEAL_BUFFER = 0.25; /* seconds */
-static const double CPU_SECONDS_PER_WINDOW =
-    0.02; /* processor seconds that a process may take to react */
+/* The processor time that a process may take to react to a window of samples. */
+static const double CPU_SECONDS_PER_WINDOW = 0.02;
 
 enum { LEAST_WINDOW = 256, MOST_BACKLOG = DSTC_RING_SAMPLES / 2 - (1 << 16) };
 

@@ -20,6 +20,9 @@ static const double CARRIER_STEP = 0.08;
 static const double CARRIER_DEVIATIONS = 3; /* of the preamble's estimate, that are searched */
 /* A symbol with more than this many times the quietest one's energy holds interference. */
 static const float SPOILT_RATIO = 2;
+/* One with under this share of the energy that the preamble implies is a dropout, and no measure of
+ * the others. */
+static const float DROPOUT_SHARE = 0.25F;
 /* A power ratio in each bin, 6 dB. Below it, the field measures the links better than their LTFs
  * do. Above it, its short guard and a moving channel would count for more than the noise. */
 static const float WEAK_SNR = 4;
@@ -101,11 +104,20 @@ static const dstc_cf32 *bins_at(dstc_signal_reader *self, const dstc_cf32 *sampl
                         self->spectrum);
 }
 
+static float total_power(const dstc_sync_state *state)
+{
+    float power = 0;
+    for (const dstc_link_estimate *link = state->link; link < state->link + DSTC_MAX_RELAYS; link++)
+        power += link->power;
+    return power;
+}
+
 static void analyse_field(dstc_signal_reader *self, const dstc_cf32 *samples,
                           const dstc_sync_state *state)
 {
     const dstc_format *format = self->analyser->format;
     const size_t period = self->period;
+    const float expected = (total_power(state) + state->noise) * (float)format->used;
     float energy[MAX_SYMBOLS], least = INFINITY;
     for (size_t s = 0; s < self->shape->signal_symbols; s++) {
         /* Its guard is half as long as that of a known symbol. */
@@ -117,7 +129,8 @@ static void analyse_field(dstc_signal_reader *self, const dstc_cf32 *samples,
             memset(row, 0, period * sizeof *row);
             energy[s] = INFINITY;
         }
-        least = fminf(least, energy[s]);
+        if (energy[s] > DROPOUT_SHARE * expected)
+            least = fminf(least, energy[s]);
     }
     for (size_t s = 0; s < self->shape->signal_symbols; s++)
         self->weight[s] = energy[s] > SPOILT_RATIO * least ? least / energy[s] : 1;
@@ -408,19 +421,11 @@ static void use_as_training(dstc_signal_reader *self, const dstc_cf32 *samples, 
         state->carrier += trust * shift;
 }
 
-static bool is_weak(const dstc_format *format, const dstc_sync_state *state)
-{
-    float power = 0;
-    for (const dstc_link_estimate *link = state->link; link < state->link + DSTC_MAX_RELAYS; link++)
-        power += link->power;
-    return power < WEAK_SNR * noise_in_a_bin(format, state);
-}
-
 dstc_signal_reading dstc_read_signal(dstc_signal_reader *reader, const dstc_cf32 *samples,
                                      dstc_sync_state *state)
 {
     const dstc_format *format = reader->analyser->format;
-    const bool weak = reader->weak = is_weak(format, state);
+    const bool weak = reader->weak = total_power(state) < WEAK_SNR * noise_in_a_bin(format, state);
     reader->shape = &format->burst[state->phase];
     analyse_field(reader, samples, state);
     for (size_t position = 0; position < reader->shape->transmitters; position++)

@@ -270,6 +270,23 @@ START_TEST(interference_or_a_bad_sample_in_one_symbol_leaves_the_field)
     dstc_pool_destroy(b->pool);
 }
 
+START_TEST(a_dropout_in_one_symbol_leaves_the_field)
+{
+    bench *b = bench_create("link", "");
+    const size_t length = b->format.signal_symbol;
+    b->bare = true;
+    b->noise_power = _i ? 0.01 : 0.7;
+    for (size_t symbol = 0; symbol < b->format.burst[0].signal_symbols; symbol++) {
+        b->signal = random_field();
+        bench_send(b);
+        memset(b->stream + (size_t)b->start + b->format.burst[0].signal + symbol * length, 0,
+               length * sizeof *b->stream);
+        dstc_reception burst;
+        ck_assert(bench_receive(b, &burst) == 1 && burst.signal == b->signal);
+    }
+    dstc_pool_destroy(b->pool);
+}
+
 /* The link's phase is still during the preamble, and then turns by over half a cycle. */
 START_TEST(the_field_is_read_through_a_channel_that_moves)
 {
@@ -329,6 +346,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, every_waveform_carries_the_field, 0, DSTC_COUNT(waveforms));
     tcase_add_test(tests, the_field_is_read_through_a_channel_that_moves);
     tcase_add_loop_test(tests, whatever_befalls_one_burst_the_next_is_read, 0, 2);
+    tcase_add_loop_test(tests, a_dropout_in_one_symbol_leaves_the_field, 0, 2);
     tcase_add_test(tests, any_subset_of_eight_relays_adds_up);
     tcase_add_loop_test(tests, each_relay_says_what_it_did_with_the_frame, 0, 2);
     tcase_add_test(tests, a_shorter_frame_leaves_the_postamble_in_place);

@@ -5,7 +5,7 @@
  * let a saturated link go on while one of them is tried several times. */
 enum { FRAMES_PER_TURNAROUND_SLOT = 24, SPARE_FRAMES = 40, MAX_OPEN_FRAMES = 4096 };
 enum { RECORDED_FRAMES = 8 * DSTC_MAX_BITMAP };
-enum { HEADER_BYTES = 40 }; /* about, without the bitmap, and with one segment's */
+enum { BYTES_BESIDE_BITMAP = 40 }; /* of the longest header, and one segment's, about */
 
 struct dstc_arq {
     const dstc_mac_setup *setup;
@@ -29,13 +29,13 @@ dstc_arq *dstc_arq_create(dstc_pool *pool, const dstc_mac_setup *setup, dstc_out
         return NULL;
     self->setup = setup;
     self->outbox = outbox;
-    size_t wanted = FRAMES_PER_TURNAROUND_SLOT * setup->lead + SPARE_FRAMES;
+    size_t wanted = FRAMES_PER_TURNAROUND_SLOT * setup->turnaround_slots + SPARE_FRAMES;
     size_t smallest = SIZE_MAX,
            largest = DSTC_MAX(setup->largest, setup->modes[setup->safest].bytes);
     for (unsigned m = 0; m < setup->config.mode_count; m++)
         if (dstc_mode_usable(setup, m))
             smallest = DSTC_MIN(smallest, setup->modes[m].bytes);
-    size_t bitmap = DSTC_MIN(wanted / 8, (smallest - HEADER_BYTES) / 2);
+    size_t bitmap = DSTC_MIN(wanted / 8, (smallest - BYTES_BESIDE_BITMAP) / 2);
     self->bitmap_bits = 8 * DSTC_MIN(bitmap, DSTC_MAX_BITMAP);
     size_t windows = 4 * DSTC_WINDOW / largest; /* frames that four windows would fill */
     self->capacity = DSTC_MIN(wanted, DSTC_MIN(MAX_OPEN_FRAMES, DSTC_MAX(windows, SPARE_FRAMES)));

@@ -10,8 +10,9 @@ enum { SLOTS_PER_FULL_TURN = 8 };
 /* The queue is as deep as the largest frame, but at most so many frames of the best mode. */
 enum { MAX_QUEUED_FRAMES = 2 };
 
-/* Headers in frames that may well fail are no report. Unless the chance that all were lost falls
- * below this, a safe frame is sent after so many time slots, or so many when in doubt. */
+/* Acknowledgements ride on data frames, which may fail. Unless the chance that all recent ones were
+ * lost falls below this, a safe frame is sent after so many time slots, or so many when in doubt.
+ */
 static const float REPORT_RISK = 0.15F;
 enum { REPORT_SLOTS = 20, DOUBTFUL_REPORT_SLOTS = 8 };
 enum { ADVICE_SLOTS = 8 }; /* between the full frames that give room to advice */

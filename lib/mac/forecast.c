@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "mac/forecast.h"
 
-/* Each clue is the mean of the bursts up to this age, after those of the clue before. */
-static const unsigned CLUE_ENDS[DSTC_SNR_CLUES] = {2, 6, 14, 40};
+/* Each regressor is the mean of the bursts up to this age, after those of the regressor before. */
+static const unsigned REGRESSOR_ENDS[DSTC_SNR_REGRESSORS] = {2, 6, 14, 40};
 /* Advice takes effect two turnarounds later, and on average half an acknowledgement interval. */
 enum { FEEDBACK_EXTRA_SLOTS = 6 };
 static const float LEVEL_RANGE_DB =
     10; /* beyond the modes' thresholds, where more is no different */
-/* Ridge regression: the weights are held towards 0 as if by so many bursts on which the clues were
- * this far off and told nothing. */
+/* Ridge regression: the weights are held towards 0 as if by so many bursts on which the regressors
+ * were this far off and told nothing. */
 static const float RIDGE_BURSTS = 30, RIDGE_DB = 1;
 static const float FEW_BURSTS_MARGIN_DB = 12; /* divided by their number and 2 */
 enum { RETRY_DISTANCE = 17 };                 /* bursts from a frame to its retry, about */
@@ -17,7 +17,7 @@ enum { MEAN_BURSTS = 16 };
 void dstc_forecaster_init(dstc_forecaster *self, const dstc_mac_setup *setup)
 {
     self->count = 0;
-    self->delay = dstc_slots(setup, 2 * setup->lead + FEEDBACK_EXTRA_SLOTS);
+    self->delay = dstc_slots(setup, 2 * setup->turnaround_slots + FEEDBACK_EXTRA_SLOTS);
     self->lowest_db = setup->modes[0].snr_db - LEVEL_RANGE_DB;
     float highest_db = setup->modes[setup->config.mode_count - 1].snr_db + LEVEL_RANGE_DB;
     self->bin_db = (highest_db - self->lowest_db) / (DSTC_SNR_BINS - 1);
@@ -44,13 +44,15 @@ static const dstc_snr_sample *sample(const dstc_forecaster *self, unsigned age)
 }
 
 /* From the bursts of age `first` and older. The oldest stands in for those before it. */
-static void find_clues(const dstc_forecaster *self, unsigned first, float clues_db[DSTC_SNR_CLUES])
+static void find_regressors(const dstc_forecaster *self, unsigned first,
+                            float regressors_db[DSTC_SNR_REGRESSORS])
 {
-    for (unsigned clue = 0, start = 0; clue < DSTC_SNR_CLUES; start = CLUE_ENDS[clue++]) {
+    for (unsigned regressor = 0, start = 0; regressor < DSTC_SNR_REGRESSORS;
+         start = REGRESSOR_ENDS[regressor++]) {
         float sum = 0;
-        for (unsigned age = first + start; age < first + CLUE_ENDS[clue]; age++)
+        for (unsigned age = first + start; age < first + REGRESSOR_ENDS[regressor]; age++)
             sum += sample(self, DSTC_MIN(age, kept(self) - 1))->level_db;
-        clues_db[clue] = sum / (float)(CLUE_ENDS[clue] - start);
+        regressors_db[regressor] = sum / (float)(REGRESSOR_ENDS[regressor] - start);
     }
 }
 
@@ -66,7 +68,7 @@ void dstc_forecaster_add(dstc_forecaster *self, int64_t time, float snr)
     while (known < DSTC_MIN(kept(self), DSTC_SNR_HISTORY / 2) &&
            sample(self, known)->time > time - self->delay)
         known++;
-    find_clues(self, known, added->clues_db);
+    find_regressors(self, known, added->regressors_db);
 }
 
 /* Neighbouring bursts may share a fade, so only one in each feedback delay counts. */
@@ -82,17 +84,17 @@ static unsigned independent_bursts(const dstc_forecaster *self)
     return count;
 }
 
-/* The weights of the clues that would have forecast the history best. */
-static void fit(const dstc_forecaster *self, float weights[DSTC_SNR_CLUES])
+/* The weights of the regressors that would have forecast the history best. */
+static void fit(const dstc_forecaster *self, float weights[DSTC_SNR_REGRESSORS])
 {
-    enum { N = DSTC_SNR_CLUES, LEVEL = N };
+    enum { N = DSTC_SNR_REGRESSORS, LEVEL = N };
     const unsigned count = kept(self);
     double sums[N + 1] = {0}, products[N + 1][N + 1] = {{0}};
     for (unsigned age = 0; age < count; age++) {
         const dstc_snr_sample *burst = sample(self, age);
         double values[N + 1] = {[LEVEL] = burst->level_db};
         for (unsigned i = 0; i < N; i++)
-            values[i] = burst->clues_db[i];
+            values[i] = burst->regressors_db[i];
         for (unsigned j = 0; j <= N; j++) {
             sums[j] += values[j];
             for (unsigned i = 0; i <= N; i++)
@@ -124,17 +126,17 @@ static void fit(const dstc_forecaster *self, float weights[DSTC_SNR_CLUES])
 
 void dstc_forecaster_predict(const dstc_forecaster *self, dstc_forecast *forecast)
 {
-    float weights[DSTC_SNR_CLUES], clues_db[DSTC_SNR_CLUES];
+    float weights[DSTC_SNR_REGRESSORS], regressors_db[DSTC_SNR_REGRESSORS];
     fit(self, weights);
-    find_clues(self, 0, clues_db);
+    find_regressors(self, 0, regressors_db);
 
     const unsigned count = kept(self);
     int bins[DSTC_SNR_HISTORY];
     for (unsigned age = 0; age < count; age++) {
         const dstc_snr_sample *burst = sample(self, age);
         float level_db = burst->level_db - FEW_BURSTS_MARGIN_DB / (float)(count + 2);
-        for (unsigned i = 0; i < DSTC_SNR_CLUES; i++)
-            level_db += weights[i] * (clues_db[i] - burst->clues_db[i]);
+        for (unsigned i = 0; i < DSTC_SNR_REGRESSORS; i++)
+            level_db += weights[i] * (regressors_db[i] - burst->regressors_db[i]);
         int bin = (int)((level_db - self->lowest_db) / self->bin_db + 0.5F);
         bins[age] = DSTC_MAX(0, DSTC_MIN(bin, DSTC_SNR_BINS - 1));
     }

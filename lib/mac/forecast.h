@@ -1,20 +1,22 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The SNRs that a path's bursts are likely to have once advice takes effect.
  *
- * Least squares finds how far the latest bursts have told about those a feedback delay later: not
- * at all in fast fading, and fully after a lasting change. Each past SNR, moved by what is
- * different now, is then one likely outcome. No law of fading is assumed. */
+ * A linear regression predicts a burst's SNR from the mean SNRs of a few stretches of bursts, a
+ * feedback delay earlier. Its weights are near 0 in fast fading, and add up to 1 after a lasting
+ * change. The forecast is the present prediction plus each of the past errors, so it assumes no law
+ * of fading. */
 #pragma once
 
 #include "mac/setup.h"
 
-enum { DSTC_SNR_HISTORY = 512, DSTC_SNR_CLUES = 4, DSTC_SNR_BINS = 96 };
+enum { DSTC_SNR_HISTORY = 512, DSTC_SNR_REGRESSORS = 4, DSTC_SNR_BINS = 96 };
 
 typedef struct {
     int64_t time;
-    float level_db;                 /* limited to the range in which the modes differ */
-    float clues_db[DSTC_SNR_CLUES]; /* the means of stretches of bursts, a feedback delay earlier */
-    float snr;                      /* as a ratio; 0 for a burst that was missed */
+    float level_db;                           /* limited to the range in which the modes differ */
+    float regressors_db[DSTC_SNR_REGRESSORS]; /* the means of stretches of bursts, a feedback delay
+                                                 earlier */
+    float snr;                                /* as a ratio; 0 for a burst that was missed */
 } dstc_snr_sample;
 
 typedef struct {

@@ -22,7 +22,7 @@ dstc_mac *dstc_mac_create(const dstc_mac_config *config, dstc_error *error)
     mac->arq = dstc_arq_create(pool, setup, mac->outbox);
     mac->inbox = dstc_inbox_create(pool, &mac->counts);
     mac->quality = dstc_quality_create(pool, setup, &mac->counts);
-    mac->own_burst_capacity = 8 * (setup->lead + 2);
+    mac->own_burst_capacity = 8 * (setup->turnaround_slots + 2);
     mac->own_bursts = DSTC_NEW(pool, int64_t, mac->own_burst_capacity);
     if (!dstc_pool_check(pool, error))
         return NULL;

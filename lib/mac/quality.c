@@ -43,7 +43,7 @@ dstc_quality *dstc_quality_create(dstc_pool *pool, const dstc_mac_setup *setup,
         return NULL;
     self->setup = setup;
     self->counts = counts;
-    self->capacity = setup->lead + COPY_OVERDUE_SLOTS;
+    self->capacity = setup->turnaround_slots + COPY_OVERDUE_SLOTS;
     self->awaited = DSTC_NEW(pool, observation, self->capacity);
     for (unsigned path = 0; path < DSTC_PATHS; path++) {
         /* Distortion and interference, which the SNR misses, mostly harm both paths. */
@@ -140,7 +140,7 @@ void dstc_quality_hear(dstc_quality *self, const dstc_mac_reception *reception, 
 void dstc_quality_advance(dstc_quality *self, int64_t now)
 {
     const dstc_mac_setup *setup = self->setup;
-    stop_waiting(self, now - dstc_slots(setup, setup->lead + COPY_OVERDUE_SLOTS));
+    stop_waiting(self, now - dstc_slots(setup, setup->turnaround_slots + COPY_OVERDUE_SLOTS));
     if ((double)(now - self->heard_time) > SILENCE_SHARE * (double)setup->doubt_time)
         dstc_quality_forget(self);
 }

@@ -9,7 +9,7 @@ enum { ACK_OVERDUE_SLOTS = 26 };
 /* Time slots that are assigned beyond the earliest answer. They outlast the source's pauses. */
 enum { PLANNED_SLOTS = 12 };
 /* A backlog of so many time slots is a load, and counts as one for so many after its report. */
-enum { LOADED_BACKLOG = 4, LOAD_MEMORY_SLOTS = 24 };
+enum { LOADED_BACKLOG = 4, BACKLOG_MEMORY_SLOTS = 24 };
 
 typedef enum { OWN, GRANTED, HALF_GRANTED, RELAYED } pair_use;
 
@@ -42,7 +42,7 @@ dstc_schedule *dstc_schedule_create(dstc_pool *pool, const dstc_mac_setup *setup
     if (!self)
         return NULL;
     self->setup = setup;
-    self->capacity = 4 * (setup->lead + DSTC_GRANT_PAIRS);
+    self->capacity = 4 * (setup->turnaround_slots + DSTC_GRANT_PAIRS);
     self->pairs = DSTC_NEW(pool, pair, self->capacity);
     self->turns = DSTC_NEW(pool, dstc_turn, self->capacity);
     self->request_time = self->peer_loaded_time = self->latest_turn = DSTC_LONG_AGO;
@@ -93,7 +93,7 @@ static bool source_turn(dstc_schedule *self, int64_t now, dstc_turn *turn)
     int64_t slot = self->next_slot++;
     bool first = slot % 2 == 0;
     *turn = (dstc_turn){dstc_slots(self->setup, slot), first ? DSTC_TURN_PAIR : DSTC_TURN_SECOND};
-    pair_use use = use_of(self, first ? slot : slot - self->setup->lead);
+    pair_use use = use_of(self, first ? slot : slot - self->setup->turnaround_slots);
     return use == OWN || (use == HALF_GRANTED && !first);
 }
 
@@ -136,7 +136,7 @@ void dstc_schedule_relay(dstc_schedule *self, const dstc_turn *turn)
 /* Time slots from a burst to the earliest answer. */
 static int64_t answer_delay(const dstc_schedule *self, bool relayed)
 {
-    return self->setup->lead * (relayed ? 2 : 1);
+    return self->setup->turnaround_slots * (relayed ? 2 : 1);
 }
 
 /* Assigns the pairs from `first` on, as far ahead as the demands allow. */
@@ -146,13 +146,13 @@ static void assign_pairs(dstc_schedule *self, int64_t first, int64_t now, const 
     bool in_doubt = demand->silence > setup->doubt_time;
     if (in_doubt)
         self->owed = 0;
-    bool peer_loaded =
-        now - self->peer_loaded_time < dstc_slots(setup, LOAD_MEMORY_SLOTS + 2 * setup->lead);
+    bool peer_loaded = now - self->peer_loaded_time <
+                       dstc_slots(setup, BACKLOG_MEMORY_SLOTS + 2 * setup->turnaround_slots);
     bool yields = peer_loaded && !demand->loaded;
     bool halves = setup->config.may_go_direct && !self->request.relay &&
                   (!demand->relaying || demand->fills_gaps);
     float ack_share = halves && !demand->relaying ? HALF_PAIR_ACK_SHARE : PAIR_ACK_SHARE;
-    if (demand->silence > dstc_slots(setup, ACK_OVERDUE_SLOTS + setup->lead))
+    if (demand->silence > dstc_slots(setup, ACK_OVERDUE_SLOTS + setup->turnaround_slots))
         ack_share *= 2;
 
     int64_t end = first + (yields ? 2 * DSTC_GRANT_PAIRS : PLANNED_SLOTS);

@@ -90,10 +90,11 @@ bool dstc_mac_setup_init(dstc_mac_setup *setup, const dstc_mac_config *config, d
         return dstc_fail(error, "a frame of the link needs at least %d bytes: raise payload",
                          DSTC_MIN_FRAME);
 
-    setup->lead = config->turnaround / config->slot;
+    setup->turnaround_slots = config->turnaround / config->slot;
     setup->idle_interval = (int64_t)(IDLE_INTERVAL_S * config->rate);
-    setup->doubt_time = DSTC_MAX((int64_t)(DOUBT_S * config->rate),
-                                 dstc_slots(setup, DOUBT_SLOTS + DOUBT_TURNAROUNDS * setup->lead));
+    setup->doubt_time =
+        DSTC_MAX((int64_t)(DOUBT_S * config->rate),
+                 dstc_slots(setup, DOUBT_SLOTS + DOUBT_TURNAROUNDS * setup->turnaround_slots));
     setup->down_time = DOUBT_TIMES_UNTIL_DOWN * setup->doubt_time;
     return true;
 }

@@ -15,7 +15,7 @@ typedef struct {
     dstc_mode modes[DSTC_MAX_MODES];
     unsigned safest; /* the mode of last resort */
     size_t largest;  /* bytes of the largest frame that may carry packets */
-    int64_t lead;    /* the turnaround, in time slots */
+    int64_t turnaround_slots;
 
     /* In samples. */
     int64_t idle_interval; /* between the bursts of an end that has nothing to say */

@@ -64,15 +64,36 @@ static bool same_host(const dstc_udp_port *a, const dstc_udp_port *b)
     return IN6_ARE_ADDR_EQUAL(&a->address.v6.sin6_addr, &b->address.v6.sin6_addr);
 }
 
-static bool open_port(dstc_udp_port *port, const dstc_udp_port *other, const char *place,
-                      dstc_error *error)
+static bool is_wildcard(const dstc_udp_port *port)
+{
+    if (port->address.any.sa_family == AF_INET)
+        return port->address.v4.sin_addr.s_addr == htonl(INADDR_ANY);
+    return IN6_IS_ADDR_UNSPECIFIED(&port->address.v6.sin6_addr);
+}
+
+static bool is_loopback(const dstc_udp_port *port)
+{
+    if (port->address.any.sa_family == AF_INET)
+        return ntohl(port->address.v4.sin_addr.s_addr) >> 24 == 127;
+    return IN6_IS_ADDR_LOOPBACK(&port->address.v6.sin6_addr);
+}
+
+/* Whether what is delivered would be taken again. An IPv6 wildcard takes IPv4 too. */
+static bool forms_loop(const dstc_udp_port *in, const dstc_udp_port *out)
+{
+    const bool takes_family =
+        in->address.any.sa_family == AF_INET6 || out->address.any.sa_family == AF_INET;
+    return in->address.v4.sin_port == out->address.v4.sin_port &&
+           (same_host(in, out) || (is_wildcard(in) && takes_family && is_loopback(out)));
+}
+
+static bool open_port(dstc_udp *udp, dstc_udp_port *port, const char *place, dstc_error *error)
 {
     if (port->socket >= 0)
         return dstc_fail(error, "cannot open %s: an end has one UDP port each way", place);
     if (!resolve(port, place, error))
         return false;
-    if (other->socket >= 0 && same_host(port, other) &&
-        port->address.v4.sin_port == other->address.v4.sin_port)
+    if ((udp->in.socket >= 0 || udp->out.socket >= 0) && forms_loop(&udp->in, &udp->out))
         return dstc_fail(error,
                          "datagrams would be taken at %s and delivered there too, and so go "
                          "round for ever: give two ports",
@@ -86,7 +107,7 @@ static bool open_port(dstc_udp_port *port, const dstc_udp_port *other, const cha
 bool dstc_udp_open_in(dstc_udp *udp, const char *place, dstc_error *error)
 {
     dstc_udp_port *in = &udp->in;
-    if (!open_port(in, &udp->out, place, error))
+    if (!open_port(udp, in, place, error))
         return false;
     setsockopt(in->socket, SOL_SOCKET, SO_RCVBUF, &RECEIVE_BUFFER, sizeof RECEIVE_BUFFER);
     if (bind(in->socket, &in->address.any, in->address_size) == 0)
@@ -99,7 +120,7 @@ bool dstc_udp_open_in(dstc_udp *udp, const char *place, dstc_error *error)
 
 bool dstc_udp_open_out(dstc_udp *udp, const char *place, dstc_error *error)
 {
-    return open_port(&udp->out, &udp->in, place, error);
+    return open_port(udp, &udp->out, place, error);
 }
 
 long dstc_udp_receive(const dstc_udp *udp, uint8_t *datagram, size_t size, uint32_t *sender)
@@ -114,7 +135,9 @@ long dstc_udp_receive(const dstc_udp *udp, uint8_t *datagram, size_t size, uint3
 bool dstc_udp_send(const dstc_udp *udp, const uint8_t *datagram, size_t length)
 {
     /* Coming from the listening port, a datagram draws its answer back into the link. */
-    const bool can_answer = udp->in.socket >= 0 && same_host(&udp->in, &udp->out);
+    const bool same_family = udp->in.address.any.sa_family == udp->out.address.any.sa_family;
+    const bool can_answer = udp->in.socket >= 0 && same_family &&
+                            (is_wildcard(&udp->in) || same_host(&udp->in, &udp->out));
     return sendto(can_answer ? udp->in.socket : udp->out.socket, datagram, length, 0,
                   &udp->out.address.any, udp->out.address_size) >= 0;
 }

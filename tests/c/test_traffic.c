@@ -365,6 +365,13 @@ START_TEST(bad_places_and_addresses_are_named)
     ck_assert(dstc_traffic_open_udp_in(traffic, taken, &error));
     ck_assert(!dstc_traffic_open_udp_out(traffic, taken, &error));
     assert_contains(error.message, "two ports");
+
+    /* This is refused before anything listens. */
+    ck_assert(dstc_traffic_open_udp_out(ends[1].traffic, taken, &error));
+    char everywhere[32];
+    snprintf(everywhere, sizeof everywhere, "0.0.0.0:%s", taken);
+    ck_assert(!dstc_traffic_open_udp_in(ends[1].traffic, everywhere, &error));
+    assert_contains(error.message, "two ports");
 }
 END_TEST
 

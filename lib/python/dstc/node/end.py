@@ -9,7 +9,7 @@ from .. import _native, program
 from ..diagnosis.advice import Adviser
 from ..diagnosis.hearing import Hearing
 from . import link_advice, ports
-from .link_meter import LinkMeter, Row, line
+from .link_meter import LinkMeter, Row, is_up, line
 from .radio import LENGTH_TAG
 from .station import Log, Station
 
@@ -53,6 +53,9 @@ class _Counsel:
     def poll(self, time: float, row: Row | None) -> None:
         seen = self._observe(time)
         down = link_advice.why_down(self._profile, self._role, seen)
+        rival = {}
+        if down and is_up(self._block):
+            rival, down = dict([down]), None
         is_due = time >= self._down_since + _DOWN_SECONDS or (
             not self._down_since and time > _DOWN_SECONDS / 3 and monotonic() > self._first_word)
         if not down:
@@ -64,7 +67,7 @@ class _Counsel:
             self._down_since, self._down_topic = time, down[0]
         if row:
             seen.row, seen.margin = row, self._block.take_margin()
-            self._warn(time, dict(link_advice.why_slow(self._profile, seen)))
+            self._warn(time, rival | dict(link_advice.why_slow(self._profile, seen)))
 
     def _warn(self, time: float, faults: dict[str, str]) -> None:
         faults |= {topic: text for topic, text in self._adviser.warnings(
@@ -138,7 +141,8 @@ def run(arguments: argparse.Namespace, profile: Any) -> None:
         finally:
             meter.close(station.seconds)
             station.report(meter.totals(station.seconds))
-        if station.seconds and not counsel.was_up and (transfers.all or not station.interrupted):
+        was_up = counsel.was_up or block.protocol_counts()["confirmed"]
+        if station.seconds and not was_up and (transfers.all or not station.interrupted):
             raise program.Failure("the link never came up: " + counsel.why_down(station.seconds))
         for each in reversed(transfers.all):
             station.report(each.result())

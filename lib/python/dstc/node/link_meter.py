@@ -11,6 +11,8 @@ COLUMNS = ("time_s", "sent_bps", "received_bps", "mode", "peer_mode", "relayed",
            "retries", "delay_ms", "queue_bytes", "dropped", "given_up", "late", "snr_direct_db",
            "snr_relayed_db", "up", "log_version")
 
+RIVALS = "two sources", "two destinations"  # among the protocol's conditions
+
 Row = dict[str, Any]  # by column; None where nothing was measured
 
 
@@ -20,6 +22,13 @@ def _known(value: float) -> float | None:
 
 def _ratio(part: float, whole: float) -> float | None:
     return part / whole if whole else None
+
+
+def is_up(block: Any) -> bool:
+    """A third end on the network is a fault, but the link may work beside it."""
+    state = block.protocol_state()
+    hears_peer = state["silence_s"] < 1 and block.protocol_counts()["heard"] > 0
+    return bool(state["condition"] == "up" or state["condition"] in RIVALS and hears_peer)
 
 
 def bit_rate(bps: float) -> str:
@@ -93,7 +102,7 @@ class LinkMeter:
             _known(1e3 * delay), counts["queued_bytes"] + state["queued_bytes"],
             new["dropped"], new["given_up"], new["late"],
             _known(state["direct_snr_db"]), _known(state["relayed_snr_db"]),
-            int(state["condition"] == "up"), LOG_VERSION], strict=True))
+            int(is_up(self._block)), LOG_VERSION], strict=True))
         self._write(row.values())
         return row
 

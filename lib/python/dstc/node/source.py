@@ -83,7 +83,7 @@ def _send_packets(station: Station, arguments: argparse.Namespace, profile: Any)
     beacon.check()
     station.check_interruption()
     counts = block.counts()
-    if counts["sent"] < needed:
+    if counts["sent"] < needed and not counts["late"]:
         raise program.Failure(f"only {counts['sent']} of the file's {needed} frames were sent: "
                               "raise or leave out --frames and --duration")
     if counts["sent"] - counts["late"] < needed:

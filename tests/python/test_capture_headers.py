@@ -134,7 +134,7 @@ def wave64(data):
             -(-len(content) // 8) * 8, b"\0")
 
     return wide(b"riff\x2e\x91\xcf\x11", b"wave".ljust(16) + wide(b"fmt ", wav(b"")[20:36])
-                + wide(b"data", data))
+                + wide(b"data", data) + wide(b"levl", bytes(12)))
 
 
 def extensible(data):

@@ -11,7 +11,7 @@ from .. import _native, program
 from ..draft import Draft
 
 MAX_BYTES = 255 << 20  # under what `channel-file` reads
-_IDLE_TAP_SHARE = 2e-3  # Taps at either end with less of the power than this are left out.
+_IDLE_TAP_SHARE = 2e-3  # Taps at either end are left out if no link has this share there.
 
 
 class ChannelFile(contextlib.ExitStack):
@@ -43,7 +43,7 @@ class ChannelFile(contextlib.ExitStack):
             return
         taps = np.concatenate(self._pieces)
         power = np.mean(abs(taps) ** 2, axis=0)  # by link and tap
-        used = np.flatnonzero(power.sum(axis=0) >= _IDLE_TAP_SHARE * power.sum())
+        used = np.flatnonzero((power > _IDLE_TAP_SHARE * power.sum(axis=1, keepdims=True)).any(0))
         kept = slice(used[0], used[-1] + 1)
         # The strongest link gets a mean power of 1, so that `snr` means what it does elsewhere.
         taps = taps[..., kept] / np.sqrt(power[:, kept].sum(axis=1).max())

@@ -33,21 +33,22 @@ class StoredSamples:
                         math.inf if layout.size is None else self._start + layout.size
                         ) - layout.trailer
         self._run: Run | None = Run(0)  # None at the end
-        self._due: float = 0  # bytes left in it
-        self._is_new = False  # None of it has been read, and it starts with a gap or a retune.
-        self._taken = 0  # bytes of samples
-        self._total = self._lost = 0  # samples
+        self._due_bytes: float = 0  # left in it
+        self._is_at_break = False  # The run is unread, and starts with a gap or a retune.
+        self._taken_bytes = 0  # without headers
+        self._given_samples = self._lost_samples = 0
         self._rest = b""  # the start of a sample
         self._is_cut_off = False
         stream.digest = hashlib.sha512() if layout.sha512 else None
         self._seeks = layout.is_contiguous and not self.is_pipe
         # Filled at once, so that memory does not grow during a run.
-        self._kept = np.ones(0 if self._seeks else _KEPT_SIZE, np.uint8)
+        self._first_bytes = np.ones(0 if self._seeks else _KEPT_SIZE, np.uint8)
 
     @property
     def size(self) -> int:
         """Bytes of one channel that look_at() can reach: all of a plain file, or else the start."""
-        size = max(self._end - self._start, 0) if self._seeks else min(self._taken, _KEPT_SIZE)
+        size = (max(self._end - self._start, 0) if self._seeks else
+                min(self._taken_bytes, _KEPT_SIZE))
         return int(size) // self._layout.channels
 
     def look_at(self, place: int, size: int) -> Bytes:
@@ -57,7 +58,7 @@ class StoredSamples:
         place, size = place * channels, max(min(size, self.size - place), 0) * channels
         return self.channel_of(np.frombuffer(
             os.pread(self._stream.file.fileno(), size, self._start + place), np.uint8)
-            if self._seeks else self._kept[place:place + size])
+            if self._seeks else self._first_bytes[place:place + size])
 
     def channel_of(self, stored: Bytes, antenna: int = 0) -> Bytes:
         """The bytes of one channel, out of those of all."""
@@ -70,27 +71,27 @@ class StoredSamples:
     def _next_run(self) -> None:
         run = self._run = next(self._layout.runs, None)
         if run:
-            self._due = run.size
-            self._is_new = bool(run.gap) or run.centre not in (None, self.centre)
+            self._due_bytes = run.size
+            self._is_at_break = bool(run.gap) or run.centre not in (None, self.centre)
 
     def _fill(self, into: Bytes) -> int:
         """With the bytes of runs that follow each other without a gap or a retune."""
         filled = 0
         while self._run and filled < len(into) and not self._stream.is_idle():
-            if self._is_new:
+            if self._is_at_break:
                 if filled:
                     break
-                self._lost += self._run.gap
+                self._lost_samples += self._run.gap
                 self.centre = self._run.centre or self.centre
-                self._is_new = False
-            if not self._due:
+                self._is_at_break = False
+            if not self._due_bytes:
                 self._next_run()
                 continue
-            wanted = int(min(len(into) - filled, self._due, self._end - self._stream.place))
+            wanted = int(min(len(into) - filled, self._due_bytes, self._end - self._stream.place))
             count = self._stream.read_into(into[filled:filled + wanted].data) if wanted > 0 else 0
             if count == 0:
                 self._is_cut_off, self._run = self._run.is_promised, None
-            filled, self._due = filled + count, self._due - count
+            filled, self._due_bytes = filled + count, self._due_bytes - count
             if self.is_pipe:  # What has come is passed on at once.
                 break
         return filled
@@ -107,21 +108,21 @@ class StoredSamples:
         into.data[:kept] = self._rest
         with naming(self._layout.data):
             new = into[kept:][:self._fill(into[kept:len(into) // width * width])]
-        if self._taken < len(self._kept):
-            room = self._kept[self._taken:self._taken + len(new)]
+        if self._taken_bytes < len(self._first_bytes):
+            room = self._first_bytes[self._taken_bytes:self._taken_bytes + len(new)]
             room[:] = new[:len(room)]
-        self._taken += len(new)
+        self._taken_bytes += len(new)
         count = (kept + len(new)) // width
         self._rest = into[count * width:kept + len(new)].tobytes()
-        self.time = self._total + self._lost
-        self._total += count
+        self.time = self._given_samples + self._lost_samples
+        self._given_samples += count
         return count
 
     def check_end(self) -> None:
         """Warns if the file was not whole."""
-        layout, using = self._layout, f"using the {self._total} samples that it holds"
+        layout, using = self._layout, f"using the {self._given_samples} samples that it holds"
         digest = self._stream.digest
-        if self._is_cut_off or self._total < layout.least_samples or (
+        if self._is_cut_off or self._given_samples < layout.least_samples or (
                 self._rest and layout.has_header):
             note(f"warning: {self.name} is cut off; {using}")
         elif self._rest:

@@ -96,6 +96,7 @@ def hear_itself(radio: Radio, probe: Probe, profile: Any, most_gain: float,
     if (delay := _median(soundings, "delay")) is None:
         return report
     ends = [_median(soundings, name) for name in ("lost_at_start", "lost_at_end")]
+    # Adding 0 turns -0.0 into 0.0.
     report.update(pipeline_samples=round(delay, 1) + 0, trim=-round(delay),
                   own_snr_db=round(_median(soundings, "snr_db") or 0, 1))
     if ends[0] is not None and ends[1] is not None:

@@ -38,7 +38,8 @@ class Motion:
             return ""
         midamble = min(_MIDAMBLE, profile.midamble // 2 if profile.midamble else _MIDAMBLE)
         cures = [*[f"--midamble {midamble}"] * (midamble > 0), "a shorter --payload"]
-        speed = 3.6 * _SPEED_OF_LIGHT * doppler_hz / profile.freq
+        speed = (f" ({3.6 * _SPEED_OF_LIGHT * doppler_hz / profile.freq:.0f} km/h)" if profile.freq
+                 else "")
         return (f"frames are lost because the channel moves, with a Doppler frequency of "
-                f"{doppler_hz:.0f} Hz or more ({speed:.0f} km/h): give every node "
+                f"{doppler_hz:.0f} Hz or more{speed}: give every node "
                 f"{', '.join(cures)} or --detector differential")

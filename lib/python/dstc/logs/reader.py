@@ -20,8 +20,8 @@ MAX_BYTES = 1 << 26
 LOSSES = {"direct_lost": "direct alone", "relayed_lost": "relays alone", "lost": "combined"}
 
 # The two-way link's modes in rising order. A column of them is read as places in this list.
-MODES = tuple(f"{mod} {rate}" for mod in ("bpsk", "qpsk", "8psk", "16qam", "64qam")
-              for rate in ("1/2", "2/3", "3/4", "5/6"))
+MODES = tuple(mod + rate for mod in ("bpsk", "qpsk", "8psk", "16qam", "64qam", "custom")
+              for rate in (" 1/2", " 2/3", " 3/4", " 5/6", ""))
 
 _COUNTS = ("frames", *LOSSES, "log_version", "user", "queue_bytes", "dropped", "given_up", "late")
 _NEEDED = ("time_s", "frames", "lost")

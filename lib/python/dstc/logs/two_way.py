@@ -15,7 +15,7 @@ _PANELS = {
     Panel("Bursts relayed (%)", most=100): (100, {"relayed": "sent", "peer_relayed": "received"}),
     Panel("SNR (dB)"): (1, {"snr_direct_db": "direct", "snr_relayed_db": "through the relays"}),
     Panel("Bursts that were retries (%)", from_zero=True): (100, {"retries": ""}),
-    Panel("Delay until acknowledged (ms)", from_zero=True): (1, {"delay_ms": ""}),
+    Panel("Delay (ms)", from_zero=True): (1, {"delay_ms": ""}),
     Panel("Queue (kB)", from_zero=True): (1e-3, {"queue_bytes": ""}),
     Panel("Packets and bursts lost (each row)", from_zero=True): (
         1, {"dropped": "dropped", "given_up": "given up", "late": "late bursts"})}

@@ -31,14 +31,14 @@ class _Chunks:
         self.stream = stream
         form = stream.peek(4)
         self.order: Literal["big", "little"] = "big" if form == b"RIFX" else "little"
-        self._is_wide = form == b"riff"  # Wave64 has names of 16 bytes, and lengths of 8.
-        self._head_size, self._alignment = (24, 8) if self._is_wide else (8, 2)
-        self.file_length = self._length(stream.read(self._head_size))  # as the header states it
-        stream.skip(16 if self._is_wide else 4)
+        self.is_wide = form == b"riff"  # Wave64 has names of 16 bytes, and lengths of 8.
+        self.head_size, self._alignment = (24, 8) if self.is_wide else (8, 2)
+        self.file_length = self._length(stream.read(self.head_size))  # as the header states it
+        stream.skip(16 if self.is_wide else 4)
 
     def _length(self, head: bytes) -> int:
-        if self._is_wide:
-            return max(int.from_bytes(head[16:], "little") - self._head_size, 0)
+        if self.is_wide:
+            return max(int.from_bytes(head[16:], "little") - self.head_size, 0)
         return int.from_bytes(head[4:], self.order)
 
     def padded(self, length: int) -> int:
@@ -46,13 +46,13 @@ class _Chunks:
 
     def peek(self, skip: int = 0) -> tuple[bytes, int] | None:
         """The name and length of a chunk `skip` bytes ahead. None at the file's end."""
-        head = self.stream.peek(self._head_size, skip)
-        return (head[:4], self._length(head)) if len(head) == self._head_size else None
+        head = self.stream.peek(self.head_size, skip)
+        return (head[:4], self._length(head)) if len(head) == self.head_size else None
 
     def enter(self) -> tuple[bytes, int] | None:
         """As peek(), and moves on to the chunk's content."""
         chunk = self.peek()
-        self.stream.skip(self._head_size)
+        self.stream.skip(self.head_size)
         return chunk
 
     def samples_follow(self) -> bool:
@@ -61,7 +61,7 @@ class _Chunks:
         if not chunk or chunk[0] in _USUAL_CHUNKS:
             return False
         # Samples may look like any other name by chance, so the chunk must also end properly.
-        end = self._head_size + self.padded(chunk[1])
+        end = self.head_size + self.padded(chunk[1])
         if not re.fullmatch(rb"[A-Za-z_][ -~]{3}", chunk[0]) or (
                 end > LONGEST_HEADER / 2 or not self.stream.peek(1, end - self._alignment)):
             return True
@@ -107,10 +107,11 @@ def _chunks_after(chunks: _Chunks, length: int) -> dict[bytes, bytes]:
     """The start of each of the first few chunks that follow `length` bytes of a file's samples."""
     found = {}
     for _ in range(8):
+        length = chunks.padded(length)
         if not (chunk := chunks.peek(length)):
             break
-        found[chunk[0]] = chunks.stream.peek(min(chunk[1], 1 << 16), length + 8)
-        length += 8 + chunks.padded(chunk[1])
+        found[chunk[0]] = chunks.stream.peek(min(chunk[1], 1 << 16), length + chunks.head_size)
+        length += chunks.head_size + chunk[1]
     return found
 
 
@@ -119,6 +120,8 @@ def _runs(chunks: _Chunks, length: int, is_cut_off: bool, path: str) -> Iterator
     stream = chunks.stream
     while True:
         yield Run(length, is_promised=is_cut_off)
+        if chunks.is_wide:  # Elsewhere whole samples need no padding.
+            stream.skip(chunks.padded(length) - length)
         if chunks.samples_follow() and stream.size is not None and (
                 length < _UNKNOWN_LENGTH and stream.size - stream.place < _WRAP):
             note(f"warning: {path} holds more than its header says; using all of it")

@@ -6,7 +6,8 @@
 #include "sim/own_stages.h"
 
 typedef struct {
-    /* NAME#HASH, where the hash is of the function's text; NULL if the stage is ours. */
+    /* NAME#HASH, where the hash is of the function's text and parameters; NULL if the stage is
+     * ours. */
     const char *relay, *detector;
     int socket;
     bool broken; /* the other end has gone, so frames since then mean nothing */

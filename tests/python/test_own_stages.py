@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The user's own relay rule and detector, inside dstc_ber's runs."""
+import functools
 import re
 import runpy
 import subprocess
@@ -66,6 +67,31 @@ def test_both_stages_keep_the_stopping_rule_and_the_result_file(tmp_path):
         dstc.simulate(resume=True, csv=own["csv"], **keys)
 
 
+def scaled(heard, index, frame, factor):
+    return factor * amplify(heard, index, frame)
+
+
+def closure(factor):
+    return lambda *given: scaled(*given, factor)
+
+
+class Rule:
+    def __init__(self, factor):
+        self.factors = np.array([factor])
+
+    def __call__(self, *given):
+        return scaled(*given, self.factors[0])
+
+
+@pytest.mark.parametrize("make", [closure, Rule,
+                                  lambda factor: functools.partial(scaled, factor=factor)])
+def test_a_rule_with_other_parameters_does_not_resume(tmp_path, make):
+    run = functools.partial(dstc.simulate, csv=tmp_path / "a.csv", resume=True, max_frames=2)
+    assert run(own_relay=make(1.0)) == run(own_relay=make(1.0))
+    with pytest.raises(ValueError, match="other settings"):
+        run(own_relay=make(0.5))
+
+
 def test_a_stage_is_told_its_point():
     seen = []
 
@@ -82,16 +108,16 @@ def test_a_stage_is_told_its_point():
 
 
 def test_a_failing_stage_raises_and_its_run_resumes(tmp_path):
-    broken = True
+    mended = tmp_path / "mended"
 
     def relay(heard, index, frame):
-        if broken and frame.profile.snr == 18 and frame.number == 30:
+        if not mended.exists() and frame.profile.snr == 18 and frame.number == 30:
             raise ZeroDivisionError("mine")
         return amplify(heard, index, frame)
 
     with pytest.raises(ZeroDivisionError, match="mine"):
         dstc.simulate(own_relay=relay, csv=tmp_path / "a.csv", **SHORT)
-    broken = False
+    mended.touch()
     assert_same_counts(dstc.simulate(**SHORT), dstc.simulate(own_relay=relay, resume=True,
                                                              csv=tmp_path / "a.csv", **SHORT))
 

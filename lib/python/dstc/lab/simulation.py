@@ -92,6 +92,9 @@ def _code_flags(profile: Any, codes: list[str], stem: str) -> list[str]:
         with contextlib.suppress(ValueError, OSError):
             if _native.profile("paper", code_file=path).code_text() == codes[0]:
                 return [f"--code-file={path}"]
+    if len(codes) > 1 and "," in stem:
+        raise ValueError(f"the files of several codes cannot be listed under {stem}, which has a "
+                         "comma: give another csv")
     return ["--code-file=" + ",".join(_save_code(text, stem) for text in codes)] if codes else []
 
 

@@ -5,6 +5,7 @@ dstc_ber (apps/ber/remote_stages.c) sends messages on a socket. Each has five na
 kind, the frame, the relay's index, and the lengths of two parts that follow. A relay's or a
 detector's message is answered with the bare array.
 """
+import functools
 import inspect
 import socket
 import struct
@@ -24,6 +25,7 @@ _PROFILE, _SHAPE, _RELAY, _DETECT = range(4)
 _HEADER = struct.Struct("5Q")
 # Fading scatters the power of a relay with a fixed gain, so it is judged by the mean of many calls.
 _JUDGED_CALLS, _POWER_TOLERANCE = 400, 1.3
+_FINGERPRINT_DEPTH = 8  # levels of nesting; a closure may hold itself
 
 
 @dataclass
@@ -44,18 +46,46 @@ RelayRule = Callable[[Symbols, int, Frame], ArrayLike]
 Detector = Callable[[Symbols | None, Symbols | None, Frame], ArrayLike]
 
 
+def _parts(function: Any) -> list[Any]:
+    """What decides a function's results, apart from the globals that it reads."""
+    if isinstance(function, functools.partial):
+        return [function.func, function.args, function.keywords]
+    if inspect.ismethod(function):
+        return [function.__func__, getattr(function.__self__, "__dict__", None)]
+    if not inspect.isfunction(function):
+        return [type(function).__name__, getattr(function, "__name__", None),
+                *([function.__call__] if inspect.ismethod(function.__call__) else [])]
+    try:
+        text = inspect.getsource(function)
+    except OSError:  # as at Python's own prompt
+        text = function.__code__.co_code.hex()
+    return [text, function.__code__.co_consts, function.__defaults__, function.__kwdefaults__,
+            inspect.getclosurevars(function).nonlocals]
+
+
+def _fingerprint(value: Any, depth: int = _FINGERPRINT_DEPTH) -> str:
+    """Text that is the same in every process. Of other objects it has only the type."""
+    if value is None or isinstance(value, (bool, int, float, complex, str, bytes, np.generic)):
+        return repr(value)
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return f"{value.shape}{value.dtype}{zlib.crc32(value.tobytes())}"
+    if callable(value):
+        value = _parts(value)
+    elif isinstance(value, dict):
+        value = list(value.items())
+    if depth and isinstance(value, (list, tuple)):
+        return "(" + ",".join(_fingerprint(item, depth - 1) for item in value) + ")"
+    return type(value).__name__
+
+
 def _name(function: Any, role: str) -> str:
-    """Its name for the result file, and a hash of its text, so that no other resumes its run."""
+    """Its name for the result file, and a hash that keeps any other from resuming its run."""
     if not callable(function):
         raise TypeError(f"{role} must be a function, not {type(function).__name__}")
     inner = getattr(function, "func", function)  # of a functools.partial
     name = getattr(inner, "__name__", type(inner).__name__)
-    try:
-        text = inspect.getsource(inner)
-    except (OSError, TypeError):
-        text = inner.__code__.co_code.hex() if hasattr(inner, "__code__") else ""
     plain = "".join(letter for letter in name if letter.isalnum() or letter == "_")[:24]
-    return f"{plain}#{zlib.crc32(text.encode()):08x}"
+    return f"{plain}#{zlib.crc32(_fingerprint(function).encode()):08x}"
 
 
 class Server:

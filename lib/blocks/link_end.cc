@@ -39,7 +39,12 @@ class link_end_impl : public link_end, public transceiver_block
         return d_queue.send({packet, false}, timeout);
     }
 
-    void set_traffic(traffic::sptr traffic) override { d_traffic = std::move(traffic); }
+    void set_traffic(traffic::sptr traffic) override
+    {
+        if (traffic)
+            traffic->expect(true);
+        d_traffic = std::move(traffic);
+    }
 
     std::map<std::string, uint64_t> counts() const override { return d_queue.beside(counters()); }
 

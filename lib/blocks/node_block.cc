@@ -98,8 +98,11 @@ void node_block::report(const dstc_node_counts &counts)
         return;
     d_mismatch = counts.mismatch;
     lock.unlock();
+    /* The node's text may be a whole sentence, or only the keys. */
+    const std::string cause = counts.mismatch;
+    const bool is_sentence = cause.find("profile") != std::string::npos;
     for (uint64_t burst = known; burst < counts.mismatched; burst++)
-        count("mismatched", std::string("heard a node with another profile: ") + counts.mismatch);
+        count("mismatched", is_sentence ? cause : "heard a node with another profile: " + cause);
 }
 
 std::string node_block::last_mismatch() const

@@ -29,6 +29,8 @@ void packet_outlet::set_user_packet_handler(std::function<void(const dstc_packet
 
 void packet_outlet::set_traffic(traffic::sptr traffic)
 {
+    if (traffic)
+        traffic->expect(false);
     if (traffic && d_has_several_users)
         throw std::invalid_argument("datagrams and streams can come from only one user");
     d_traffic = std::move(traffic);

@@ -156,6 +156,8 @@ send_queue::size_check fits_payload(size_t payload)
 
 traffic::sptr for_payload(traffic::sptr host, size_t payload)
 {
+    if (host)
+        host->expect(false);
     if (host && payload < DSTC_TRAFFIC_LEAST_FRAME)
         throw std::invalid_argument("datagrams and streams need a payload of at least " +
                                     std::to_string(DSTC_TRAFFIC_LEAST_FRAME) + " bytes");

@@ -21,7 +21,8 @@ auto traffic::locked(Function function, Arguments... arguments) const
 }
 
 traffic::traffic(bool two_way)
-    : d_traffic(checked(dstc_traffic_create, two_way, std::random_device()()), dstc_traffic_destroy)
+    : d_two_way(two_way),
+      d_traffic(checked(dstc_traffic_create, two_way, std::random_device()()), dstc_traffic_destroy)
 {
 }
 
@@ -77,6 +78,13 @@ void traffic::saturate()
 dstc_traffic_status traffic::status() const
 {
     return locked([](dstc_traffic *ports) { return *dstc_traffic_get_status(ports); });
+}
+
+void traffic::expect(bool two_way) const
+{
+    if (two_way != d_two_way)
+        throw std::invalid_argument("this traffic is for the other kind of link: make it from the "
+                                    "block's own profile");
 }
 
 void traffic::serve(dstc_mac *mac, double now)

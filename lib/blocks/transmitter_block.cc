@@ -123,7 +123,7 @@ void transmitter_block::take_radio_event(const pmt::pmt_t &message)
 {
     try {
         if (d_late.is_news(message))
-            count("late", "the radio got a burst too late: raise a relay's hold, or a source's "
+            count("late", "the radio got a burst too late: raise hold, or a one-way Source's "
                           "lead");
         if (has_event(message, "underflow") || has_event(message, "underflow_in_packet"))
             count("underflows", "the radio ran out of samples within a burst: lower rate, or free "

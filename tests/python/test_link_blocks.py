@@ -111,6 +111,8 @@ def test_datagrams_pass_in_place_of_pdus():
     (lambda: dstc.link_end(LINK, "left"), "'source' or 'destination'"),
     (lambda: dstc.link_channel(dstc.profile("fast")), "use a Relay Channel"),
     (lambda: dstc.link_channel(LINK.replace(hold=0.001)), "hold = 0.001 is too short"),
+    (lambda: dstc.link_end(LINK, "source").set_traffic(dstc.traffic(CELL)), "other kind of link"),
+    (lambda: dstc.source(CELL).set_traffic(dstc.traffic(LINK)), "other kind of link"),
     (lambda: dstc.source(CELL, user=3), "there is no user 3"),
     (lambda: dstc.destination(CELL, compare=True), "compare does not work with a beacon"),
     (lambda: dstc.source(dstc.profile()).beacon(), "needs a profile with beacon = on"),

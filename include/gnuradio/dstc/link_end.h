@@ -12,7 +12,8 @@ namespace gr::dstc
  * timed or as a timeline as in nodes.h.
  *
  * The message ports "pdus", "ready" and "async_msgs" are the source's. The output "pdus" gives the
- * other end's packets, once, whole and in order. Any thread may call the functions. */
+ * other end's packets, once, whole and in order. GNU Radio's message queues do not push back, so
+ * the block that takes them must keep up. Any thread may call the functions. */
 class GR_DSTC_API link_end : virtual public gr::block
 {
   public:

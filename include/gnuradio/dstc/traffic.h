@@ -35,6 +35,7 @@ class GR_DSTC_API traffic
     dstc_traffic_status status() const;
 
     /* The rest is for the blocks. `now` is in seconds on the block's clock. */
+    void expect(bool two_way) const; /* throws if it was made for the other kind of link */
     void serve(dstc_mac *mac, double now);
 
     /* Waits up to `timeout` seconds for something to send. Empty if there is nothing. */
@@ -50,6 +51,7 @@ class GR_DSTC_API traffic
     int keep(int descriptor);
     void wait(double timeout) const;
 
+    const bool d_two_way;
     std::vector<std::shared_ptr<int>> d_descriptors;
     const std::shared_ptr<dstc_traffic> d_traffic;
     mutable std::mutex d_mutex;

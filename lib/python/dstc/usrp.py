@@ -18,6 +18,7 @@ class TimeGuard:
     `stream_args`.
 
     In the flowgraph `top`, `node` must feed the USRP Sink `sink` and take its async_msgs.
+    A B2xx calibrates itself when a stream opens, so leave its analog filters wide.
     """
 
     def __init__(self, top: Any, node: Any, sink: Any,

@@ -14,7 +14,7 @@ static const float SETTLED_CHANGE = 0.03F;
 static const float SAFE_MARGIN = 16;
 
 typedef struct {
-    bool relayed;
+    bool relayed, swamped;
     float *features; /* for each block, the detector's rows and then its energy row */
     float *weights;
     dstc_noise_map *noise;
@@ -58,9 +58,9 @@ dstc_combiner *dstc_combiner_create(dstc_pool *pool, const dstc_noise_shape *sha
                             .expected = DSTC_NEW(pool, float, stride),
                             .margins = DSTC_NEW(pool, float, width)};
     for (size_t i = 0; i < most_branches; i++)
-        self->heard[i] = (branch_state){false, DSTC_NEW(pool, float, (shape->blocks * stride)),
-                                        DSTC_NEW(pool, float, width),
-                                        measures ? dstc_noise_map_create(pool, shape) : NULL};
+        self->heard[i] = (branch_state){
+            false, false, DSTC_NEW(pool, float, (shape->blocks * stride)),
+            DSTC_NEW(pool, float, width), measures ? dstc_noise_map_create(pool, shape) : NULL};
     return dstc_pool_ok(pool) ? self : NULL;
 }
 
@@ -165,6 +165,18 @@ static bool locate_interference(dstc_combiner *self, size_t blocks)
     return interfered > 0;
 }
 
+/* Only hard decisions show it: soft ones blur the clean blocks too. Returns whether all branches
+ * are. */
+static bool find_swamped(dstc_combiner *self, size_t blocks)
+{
+    bool all = true;
+    for (branch_state *branch = self->heard; branch < self->heard + self->count; branch++) {
+        branch->swamped = dstc_noise_map_is_swamped(branch->noise, blocks);
+        all &= branch->swamped;
+    }
+    return all;
+}
+
 /* Returns the greatest relative change. */
 static float update_noise(dstc_combiner *self, size_t blocks)
 {
@@ -199,7 +211,7 @@ bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks, float enough)
         float change = update_noise(combiner, blocks);
         if (!combiner->measured) {
             combiner->measured = true;
-            change = INFINITY;
+            change = find_swamped(combiner, blocks) ? 0 : INFINITY;
             if (locate_interference(combiner, blocks))
                 update_noise(combiner, blocks);
         }
@@ -210,6 +222,11 @@ bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks, float enough)
             break;
     }
     return false;
+}
+
+bool dstc_combiner_is_swamped(const dstc_combiner *combiner, size_t branch)
+{
+    return combiner->heard[branch].swamped;
 }
 
 const dstc_noise_map *dstc_combiner_noise(const dstc_combiner *combiner, size_t branch)

@@ -41,6 +41,9 @@ void dstc_combiner_scale(dstc_combiner *combiner, size_t block, const float *fac
 bool dstc_combiner_measure(dstc_combiner *combiner, size_t blocks, float enough);
 const dstc_noise_map *dstc_combiner_noise(const dstc_combiner *combiner, size_t branch);
 
+/* After measuring: dstc_noise_map_is_swamped() for a branch. No better estimate can help it. */
+bool dstc_combiner_is_swamped(const dstc_combiner *combiner, size_t branch);
+
 /* A block's mean coordinates, as dstc_detector_expect(). Also renews its residuals to match. */
 const float *dstc_combiner_expect(dstc_combiner *combiner, size_t block);
 

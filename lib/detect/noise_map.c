@@ -19,6 +19,10 @@ static const float TINY = 1e-30F; /* keeps a divisor above 0 */
 /* The standard deviation of a received QAM symbol's energy over its mean, with fading. */
 static const float ENERGY_SCATTER = 0.9F;
 
+/* A rise of the noise within two blocks that motion cannot cause. Its error grows at most with the
+ * fourth power of the time since the pilot, and so from the second block on at most 21-fold. */
+static const float ABRUPT_RISE = 25;
+
 struct dstc_noise_map {
     const dstc_detect_kernels *kernels;
     dstc_noise_shape shape;
@@ -266,4 +270,21 @@ const float *dstc_noise_map_residuals(const dstc_noise_map *map, size_t block)
 float dstc_noise_map_trust(const dstc_noise_map *map, size_t block)
 {
     return 1 / map->excess[block];
+}
+
+bool dstc_noise_map_is_swamped(const dstc_noise_map *map, size_t blocks)
+{
+    float before = map->level[0];
+    for (size_t block = 1; block + 2 < blocks; block++) {
+        before = DSTC_MAX(before, map->level[block]);
+        const float after = map->level[block + 2];
+        if (!(after > ABRUPT_RISE * before))
+            continue;
+        size_t high = 0;
+        for (size_t later = block + 1; later < blocks; later++)
+            high += map->level[later] >= after / 2 && map->level[later] <= 2 * after;
+        if (2 * high > blocks)
+            return true;
+    }
+    return false;
 }

@@ -61,3 +61,7 @@ void dstc_noise_map_add_margins(const dstc_noise_map *map, float *margins);
 /* A block's row of residuals, and the usual noise over that block's: 0 to 1. */
 const float *dstc_noise_map_residuals(const dstc_noise_map *map, size_t block);
 float dstc_noise_map_trust(const dstc_noise_map *map, size_t block);
+
+/* Whether the noise jumped, more abruptly than motion can make it, and stayed at that level for
+ * most of the first `blocks` blocks: the signal was cut off, or something else took its place. */
+bool dstc_noise_map_is_swamped(const dstc_noise_map *map, size_t blocks);

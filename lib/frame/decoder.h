@@ -25,7 +25,8 @@ typedef struct {
     const uint8_t *data; /* the layout's data bits */
     const float *soft;   /* its coded bits, with `earlier` added */
     /* How fast the channel moved, in the units of the key `doppler`. It is 0 if no motion showed
-     * above the noise, and NAN if the detector cannot tell. */
+     * above the noise, or if the frame was too clean to look for it, and NAN if the detector cannot
+     * tell. */
     float doppler;
 } dstc_decoded_frame;
 

@@ -93,7 +93,8 @@ static float refine(trained *self, size_t start, size_t blocks)
     float correction = 0;
     for (size_t i = 0; i < set->count; i++) {
         const dstc_still_fit fit = dstc_still_refine(self->branch[i].still);
-        look_for_signs(self, i, &fit);
+        if (!dstc_combiner_is_swamped(set->combiner, i))
+            look_for_signs(self, i, &fit);
         correction = fmaxf(correction, fit.correction);
     }
     const float *references[DSTC_MAX_BRANCHES];
@@ -104,8 +105,10 @@ static float refine(trained *self, size_t start, size_t blocks)
 
 static void measure_still(trained *self, size_t start, size_t blocks)
 {
-    bool certain = dstc_branch_set_measure(self->set, blocks);
-    for (size_t round = 0; !certain && round < MAX_REFINEMENTS; round++) {
+    bool certain = dstc_branch_set_measure(self->set, blocks), hopeless = true;
+    for (size_t i = 0; !certain && i < self->set->count; i++)
+        hopeless &= dstc_combiner_is_swamped(self->set->combiner, i);
+    for (size_t round = 0; !certain && !hopeless && round < MAX_REFINEMENTS; round++) {
         const float correction = refine(self, start, blocks);
         certain = dstc_branch_set_measure(self->set, blocks);
         if (correction < NEGLIGIBLE_CORRECTION)

@@ -23,7 +23,7 @@ enum { POWER_REACH = 2 };
 static const float LEAST_POWER = 0.3F, POWER_BEYOND_PATHS = 0.01F;
 
 /* The least noise, over the strongest coefficient's power. It keeps single precision stable. */
-static const float LEAST_NOISE = 1e-6F;
+static const float LEAST_NOISE_RATIO = 1e-6F;
 
 /* A prediction uses the next pilot too, if it is this near. */
 enum { MOST_STEPS_AHEAD = 16 };
@@ -202,7 +202,7 @@ static void estimate_powers(dstc_fading_filter *self)
                               : POWER_BEYOND_PATHS * uncertainty;
         strongest = DSTC_MAX(strongest, self->powers[k]);
     }
-    self->least_noise = LEAST_NOISE * strongest;
+    self->least_noise = LEAST_NOISE_RATIO * strongest;
 }
 
 static void reset_state(const dstc_fading_filter *self, float *state)

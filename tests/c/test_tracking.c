@@ -12,18 +12,20 @@
 static const struct {
     const char *base, *keys;
     unsigned frames, most_lost;
-} cases[] = {{"robust", "radio=on snr=16 doppler=1e-4", 60, 3}, /* 99% */
-             {"fast", "radio=on snr=32 doppler=1e-5", 40, 1},   /* 28% */
-             {"robust", "radio=on snr=16 doppler=2e-4 midamble=7", 60, 3},
-             {"fast", "radio=on snr=32 doppler=3e-5 midamble=6", 40, 2},
-             {"robust", "snr=16 doppler=1e-4 payload=3000", 8, 0}, /* several segments */
-             {"robust", "snr=18 doppler=5e-5 relays=4 direct=off", 20, 1},
-             {"robust", "snr=18 doppler=1e-4 smoothing=off fec=conv", 20, 1},
-             {"robust", "snr=16 doppler=1e-4 antennas=2 forward=amplify", 20, 0},
-             {"robust", "snr=22 doppler=1e-4 weighting=mean midamble=3 fec=conv", 20, 0},
-             {"robust", "radio=on snr=16 interference=bursts sir=-10", 400, 14}, /* 27 */
-             {"robust", "radio=on snr=6", 400, 92},                              /* 92 */
-             {"fast", "radio=on snr=20", 100, 9}};
+} cases[] = {
+    {"robust", "radio=on snr=16 doppler=1e-4", 60, 3}, /* 99% */
+    {"fast", "radio=on snr=32 doppler=1e-5", 40, 1},   /* 28% */
+    {"robust", "radio=on snr=16 doppler=2e-4 midamble=7", 60, 3},
+    {"fast", "radio=on snr=32 doppler=3e-5 midamble=6", 40, 2},
+    {"robust", "snr=16 doppler=1e-4 payload=3000", 8, 0},      /* several segments */
+    {"robust", "snr=60 doppler=2e-4 relays=0 taps=1", 100, 5}, /* not taken for a cut-off frame */
+    {"robust", "snr=18 doppler=5e-5 relays=4 direct=off", 20, 1},
+    {"robust", "snr=18 doppler=1e-4 smoothing=off fec=conv", 20, 1},
+    {"robust", "snr=16 doppler=1e-4 antennas=2 forward=amplify", 20, 0},
+    {"robust", "snr=22 doppler=1e-4 weighting=mean midamble=3 fec=conv", 20, 0},
+    {"robust", "radio=on snr=16 interference=bursts sir=-10", 400, 14}, /* 27 */
+    {"robust", "radio=on snr=6", 400, 92},                              /* 92 */
+    {"fast", "radio=on snr=20", 100, 9}};
 
 START_TEST(few_frames_are_lost)
 {
@@ -155,6 +157,26 @@ START_TEST(data_make_up_for_noisy_pilots)
     ck_assert_uint_le(results.lost, 1);
 }
 
+/* Noise takes the place of the last three quarters of a clean frame. */
+START_TEST(a_frame_that_is_cut_off_is_not_tracked)
+{
+    const dstc_layout layout = layout_of("robust", "relays=0 snr=30");
+    const size_t count = layout.phase[0].samples;
+    dstc_pool *pool = dstc_pool_create();
+    dstc_destination *destination = dstc_destination_new(pool, &layout, 0);
+    dstc_cf32 *samples = DSTC_NEW(pool, dstc_cf32, count);
+    test_seed(4);
+    dstc_source_execute(dstc_source_new(pool, &layout, 0),
+                        dstc_pool_adopt(pool, test_bits(layout.bits.coded_bits), free), samples);
+    for (size_t n = 0; n < count; n++)
+        samples[n] = 4 * n < count ? samples[n] + 0.03F * test_noise() : test_noise();
+    dstc_destination_execute(destination, samples, NULL,
+                             DSTC_NEW(pool, float, layout.bits.coded_bits));
+    const dstc_tracking tracking = dstc_destination_tracking(destination);
+    ck_assert(!tracking.followed && tracking.doppler == 0);
+    dstc_pool_destroy(pool);
+}
+
 /* Under the still model, the best estimate at every step is the mean of all measurements, weighted
  * by their precision. The signal is strong enough that its prior counts for nothing. */
 START_TEST(the_still_model_gives_the_weighted_mean)
@@ -195,5 +217,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, detectors_that_do_not_track_give_no_estimate, 0, 2);
     tcase_add_test(tests, the_decoders_output_saves_frames);
     tcase_add_loop_test(tests, data_make_up_for_noisy_pilots, 0, 2);
+    tcase_add_test(tests, a_frame_that_is_cut_off_is_not_tracked);
     tcase_add_test(tests, the_still_model_gives_the_weighted_mean);
 }

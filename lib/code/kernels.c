@@ -47,16 +47,18 @@ static void antipodal(float *row, const uint8_t *bits, float value, size_t count
 FUSED void look_up_bits(float *row, const uint8_t *planes, const float *levels, unsigned bits,
                         size_t count)
 {
+    const size_t labels = 1U << bits;
     vfloat all[8];
-    UNROLLED (size_t label = 0; label < 1U << bits; label++)
+    UNROLLED (size_t label = 0; label < labels; label++)
         all[label] = vsplat(levels[label]);
     OVERLAPPING (n, count, LANES) {
         vfloat left[8];
         UNROLLED (unsigned bit = bits; bit-- > 0;) {
+            const size_t half = 1U << bit;
             const vint is_one = (vwiden(planes + bit * count + n) & 1) != 0;
             const vfloat *from = bit + 1 == bits ? all : left;
-            UNROLLED (size_t label = 0; label < 1U << bit; label++)
-                left[label] = vselect(is_one, from[(1U << bit) + label], from[label]);
+            UNROLLED (size_t label = 0; label < half; label++)
+                left[label] = vselect(is_one, from[half + label], from[label]);
         }
         vstore(row + n, left[0]);
     }

@@ -209,11 +209,12 @@ static const float LEAST_LOG_ODDS = -12;
 FUSED void best_pam(const dstc_term *terms, unsigned bits, const float *features, vfloat weights[2])
 {
     const vfloat correlation = vload(features + terms[0].at), gain = vload(features + terms[1].at);
+    const size_t half = 1U << bits >> 1;
     const vfloat size = vabs(correlation);
     vfloat best = terms[0].weight * size + terms[1].weight * gain;
     vfloat level = vsplat(terms[0].weight);
     weights[1] = vsplat(terms[1].weight);
-    UNROLLED (size_t label = 1; label < 1U << bits >> 1; label++) {
+    UNROLLED (size_t label = 1; label < half; label++) {
         const vfloat other = terms[2 * label].weight * size + terms[2 * label + 1].weight * gain;
         level = vselect(other > best, vsplat(terms[2 * label].weight), level);
         weights[1] = vselect(other > best, vsplat(terms[2 * label + 1].weight), weights[1]);

@@ -142,10 +142,19 @@ def test_bursts_that_the_radio_spoilt_are_counted():
 
 
 def test_time_stamps_count_at_the_radio_s_true_rate():
-    """One part in 10^7 is 36 samples in an hour at this rate. Here 10^-3 takes 3 s."""
-    true_rate, silence = PROFILE.rate * 1.001, 300_000
-    samples = np.pad(source_timeline(PROFILE, [b"x"]), (silence, 0))
+    """One part in 10^7 is 36 samples in an hour at this rate."""
+    true_rate, hour = PROFILE.rate * (1 + 1e-7), int(3600 * PROFILE.rate)
+    burst = source_timeline(PROFILE, [b"x"])
     tags = [rx_time(0, EPOCH), tag(0, "rx_rate", pmt.from_double(true_rate))]
-    sink = through(dstc.relay(PROFILE, 1, timed=True), samples, tags)
-    seconds = burst_times(sink, PROFILE.timing("relay_burst")) / PROFILE.rate
-    assert seconds * true_rate == pytest.approx([silence + TURNAROUND], abs=SLACK)
+    parts = [blocks.vector_source_c(burst, False, 1, tags),
+             blocks.null_source(gr.sizeof_gr_complex), blocks.vector_source_c(burst)]
+    stream = blocks.stream_mux(gr.sizeof_gr_complex, [len(burst), hour - len(burst), len(burst)])
+    top, sink = gr.top_block(), blocks.vector_sink_c()
+    for port, part in enumerate(parts):
+        top.connect(part, (stream, port))
+    top.connect(stream, blocks.head(gr.sizeof_gr_complex, hour + len(burst)),
+                dstc.relay(PROFILE, 1, timed=True), sink)
+    finish(top)
+    first, last = burst_times(sink, PROFILE.timing("relay_burst")) * true_rate / PROFILE.rate
+    assert first == pytest.approx(TURNAROUND, abs=SLACK)
+    assert last - hour == pytest.approx(first, abs=1)

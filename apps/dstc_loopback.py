@@ -164,7 +164,8 @@ def through_link(profile: Any, arguments: argparse.Namespace) -> str:
             nonlocal blocks_direct
             time = ends[0].nitems_read(0) / profile.rate
             is_halfway = blocks_direct and 2 * received.status["bytes"] >= sent.size
-            if row := meter.close(time) if is_halfway else meter.advance(time):
+            # A row that spans only a few acknowledgements would show a random goodput.
+            if row := meter.close(time, shortest=0.3) if is_halfway else meter.advance(time):
                 program.note(f"{time:6.1f} s: {link_meter.sending(row)}; {sent.progress()}")
             if is_halfway:
                 blocks_direct = False

@@ -62,6 +62,14 @@ def test_equality_and_pickles_hold_the_content_and_not_the_path(saved, tmp_path)
     assert pickle.loads(pickled).text("channel-file") == first.text("channel-file")
 
 
+def test_a_simulation_refuses_a_file_that_changed_under_its_profile(saved):
+    profile = dstc.profile(channel_file=saved(GAINS))
+    assert dstc.simulate(profile, max_frames=1, threads=1)["frames"][0] == 1
+    saved(GAINS[::-1])
+    with pytest.raises(ValueError, match="room.npy has changed"):
+        dstc.simulate(profile, max_frames=1, threads=1)
+
+
 def test_a_profile_file_finds_it_beside_itself(saved, tmp_path):
     path = saved(GAINS)
     (tmp_path / "lab.conf").write_text("channel-file = room.npy\n")

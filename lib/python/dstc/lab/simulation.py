@@ -46,6 +46,14 @@ def _spell(value: Any, is_list: bool) -> str:
     return ("/" if is_one else ",").join(_spell(item, is_list) for item in items)
 
 
+def _check_channel_file(profile: Any) -> None:
+    """dstc_ber reads the file anew, so it must still hold what the profile read."""
+    path = profile.text("channel-file")
+    if path and profile.replace(channel_file=path) != profile:
+        raise ValueError(f"the channel file {path} has changed since the profile read it: "
+                         "make the profile again")
+
+
 def _profile_flags(profile: Any, keys: dict[str, Any]) -> list[str]:
     flags = {name.lower().replace("_", "-"): value for name, value in keys.items()
              if value is not None}
@@ -55,6 +63,7 @@ def _profile_flags(profile: Any, keys: dict[str, Any]) -> list[str]:
         raise ValueError("a dstc.profile has decided every key, so only snr may go with it: "
                          "use its replace(), or give a preset's name or a file")
     else:
+        _check_channel_file(profile)
         flags = {**{name: profile.text(name) for name in _TYPES
                     if profile.text(name) and name != "code-file"}, **flags}
     return [f"--{name}={_spell(value, _TYPES.get(name) == 'list')}"

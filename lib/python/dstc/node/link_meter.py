@@ -84,10 +84,10 @@ class LinkMeter:
         """Logs and returns a row, if `time` has passed a multiple of `interval` since the last."""
         return self.close(time) if time // interval > self._time // interval else None
 
-    def close(self, time: float) -> Row | None:
+    def close(self, time: float, shortest: float = 0.05) -> Row | None:
         """Logs and returns the row that ends at `time`, unless that is too short to mean much."""
         seconds = time - self._time
-        if seconds < 0.05:
+        if seconds < shortest:
             return None
         counts, state = self._counts(), self._block.protocol_state()
         new = {name: total - self._last[name] for name, total in counts.items()}

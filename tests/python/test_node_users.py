@@ -6,7 +6,7 @@ from support import PATIENCE, run_program
 from virtual_air import Air, read_log
 
 KEYS = ["--scheme", "cdsts", "--fingers", "blind", "--users", 2, "--relays", 1, "--payload", 24,
-        "--pad", 128]
+        "--pad", 128, "--snr", 40]
 FILES = {user: random.Random(user).randbytes(100) for user in (1, 2)}
 
 
@@ -18,9 +18,11 @@ def test_five_processes_deliver_two_files_though_a_user_is_late(tmp_path):
         for user, model in (1, "b210"), (2, "x310"):
             (tmp_path / f"file{user}").write_bytes(FILES[user])
             source = air.node("source", *KEYS, "--user", user, "--input", f"file{user}", "--repeat",
-                              3, model=model)
+                              50, model=model)
             source.until(lambda: "in step with the beacon" in source.err)
         totals = destination.succeeds()
+        source.succeeds()
+    assert "the beacon has ended" in source.err
     for user, data in FILES.items():
         assert (tmp_path / f"copy{user}").read_bytes() == data
         assert f"user {user}: 100 bytes arrived intact" in totals

@@ -89,6 +89,11 @@ class Beacon:
             program.note(trouble)
             self._said = trouble
 
+    def has_ended(self) -> bool:
+        """Whether the node was in step, and has now heard no beacon for a while."""
+        return (self._was_ready and self._station.seconds > self._last_ready + self._patience
+                and self._block.beacon()["state"] == "searching")
+
     def check(self) -> None:
         """Fails a run in which the node was never in step."""
         self.poll()

@@ -18,16 +18,19 @@ _COUNTERS = "sent", "late", "clipped"
 
 
 def _run(station: Station, block: Any, beacon: Beacon, phrases: Callable[[], list[str]] = list,
-         poll: Callable[[], object] = bool) -> None:
+         poll: Callable[[], object] = bool, is_over: Callable[[], bool] = bool) -> None:
     def line() -> str:
         return "; ".join([counters(block, _COUNTERS), *beacon.phrases(), *phrases()])
 
     ticker = Ticker(station, line)
 
-    def poll_all() -> None:
+    def poll_all() -> bool:
         ticker.tick()
+        if is_over():
+            return True
         beacon.poll()
         poll()
+        return False
 
     station.run(poll_all)
     station.report(line())
@@ -77,8 +80,16 @@ def _send_packets(station: Station, arguments: argparse.Namespace, profile: Any)
     # A source that waits for a beacon may never get to its last packet.
     station.attach(block, transmits=True,
                    duration=arguments.duration if profile.has_beacon() else None)
+
+    def repeats_in_vain() -> bool:
+        """A destination ends once it has every user's file, and its beacon with it."""
+        if not (needed and beacon.has_ended() and block.counts()["sent"] >= needed):
+            return False
+        program.note("the beacon has ended, so the file's remaining repeats are not sent")
+        return True
+
     with Feeder(block, itertools.islice(packets, limit)) as feeder:
-        _run(station, block, beacon)
+        _run(station, block, beacon, is_over=repeats_in_vain)
     feeder.check()
     beacon.check()
     station.check_interruption()

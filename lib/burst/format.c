@@ -9,8 +9,7 @@ enum {
     MIN_PERIOD = 64, /* symbols */
     /* The signal field has at least this many bins, which hold each coded bit 2.7 times. It is
      * then read about 3 dB under the SNR that the weakest mode needs. */
-    SIGNAL_BINS = 416,
-    DRIFT_DIVISOR = 2048 /* two clocks within `ppm` differ by less than one part in this */
+    SIGNAL_BINS = 416
 };
 
 /* The known symbols do not follow the profile unless they must, so that nodes with different
@@ -48,7 +47,8 @@ static dstc_burst_shape shape_of(const dstc_format *format, dstc_phase phase)
     /* A receiver looks for the postamble as late as the clocks can make it. And it tells the phases
      * apart only after the last relay's position, on a timing up to two segments late. The burst
      * lasts that long, so that it needs no later samples to come out. */
-    const size_t with_frame = shape.postamble + format->symbol + shape.postamble / DRIFT_DIVISOR;
+    const size_t with_frame =
+        shape.postamble + format->symbol + shape.postamble / DSTC_DRIFT_DIVISOR;
     const size_t shortest = dstc_preamble_reach(format) + 2 * format->segment;
     const size_t tail = format->margin + settings->pad;
     shape.length = DSTC_MAX(with_frame, shortest) + tail;
@@ -62,7 +62,7 @@ static bool set_schedule(dstc_format *format, dstc_error *error)
     const size_t source = format->burst[DSTC_PHASE_SOURCE].length;
     size_t longest =
         DSTC_MAX(source, settings->relays ? format->burst[DSTC_PHASE_RELAYS].length : 0);
-    const size_t guard = 2 * format->segment + longest / DRIFT_DIVISOR;
+    const size_t guard = 2 * format->segment + longest / DSTC_DRIFT_DIVISOR;
     return dstc_schedule_init(&format->schedule, settings, longest + guard, source, error);
 }
 

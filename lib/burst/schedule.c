@@ -2,8 +2,7 @@
 #include "burst/schedule.h"
 
 enum {
-    MAX_TURNAROUND = 1 << 26, /* samples: bounds the memory for bursts in flight, at 256 MiB */
-    SPARE_BURSTS = 3          /* one that arrives, one that leaves, and one for rounding */
+    SPARE_BURSTS = 3 /* one that arrives, one that leaves, and one for rounding */
 };
 
 bool dstc_schedule_init(dstc_schedule *schedule, const dstc_settings *settings, size_t slot,
@@ -11,11 +10,11 @@ bool dstc_schedule_init(dstc_schedule *schedule, const dstc_settings *settings, 
 {
     const double hold = (double)dstc_hold_samples(settings);
     const double slots = ceil(((double)burst + hold) / (double)slot);
-    if (slots * (double)slot > MAX_TURNAROUND)
+    if (slots * (double)slot > DSTC_MAX_TURNAROUND)
         return dstc_fail(error,
                          "the relays would forward after %.0f samples, over the limit of %d: lower "
                          "hold or rate",
-                         slots * (double)slot, MAX_TURNAROUND);
+                         slots * (double)slot, DSTC_MAX_TURNAROUND);
     /* One-way relays take the odd time slots. On a two-way link the protocol keeps theirs free. */
     const size_t period = settings->relays && !settings->duplex ? 2 * slot : slot;
     *schedule = (dstc_schedule){slot, period, ((size_t)slots | 1) * slot};

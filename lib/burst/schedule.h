@@ -4,6 +4,11 @@
 
 #include "settings/settings.h"
 
+enum {
+    DSTC_MAX_TURNAROUND = 1 << 26, /* samples: bounds the memory for bursts in flight */
+    DSTC_DRIFT_DIVISOR = 2048 /* two clocks within `ppm` differ by less than one part in this */
+};
+
 typedef struct {
     size_t slot;       /* the longest burst and a guard */
     size_t period;     /* the least time from one of a sender's bursts to its next */

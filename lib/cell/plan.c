@@ -5,10 +5,8 @@
 #include "text/text.h"
 
 enum {
-    MOST_SPREAD = 80,         /* chips of taps and delays: a quarter of what ranging can measure */
-    MAX_TURNAROUND = 1 << 26, /* samples: bounds the memory for frames in flight */
-    LISTENING_MARGIN = 128,   /* samples by which a receiver's filters may hold its stream back */
-    DRIFT_DIVISOR = 2048      /* two clocks within `ppm` differ by less than one part in this */
+    MOST_SPREAD = 80,      /* chips of taps and delays: a quarter of what ranging can measure */
+    LISTENING_MARGIN = 128 /* samples by which a receiver's filters may hold its stream back */
 };
 
 /* Cycles a chip. The least is that of the nodes without a beacon, and beyond the greatest the
@@ -27,7 +25,7 @@ static bool lay_out_preamble(dstc_cell_plan *plan, dstc_error *error)
 
 size_t dstc_cell_burst_length(const dstc_cell_plan *plan, dstc_cell_interval interval)
 {
-    return interval.length + interval.length / DRIFT_DIVISOR +
+    return interval.length + interval.length / DSTC_DRIFT_DIVISOR +
            2 * (size_t)plan->format.layout.settings.pad;
 }
 
@@ -73,11 +71,11 @@ static bool set_turnaround(dstc_cell_plan *plan, dstc_error *error)
     const int64_t made = dstc_cell_making_time(plan, plan->burst[DSTC_PHASE_RELAYS]);
     plan->relay_periods = (heard - made + plan->period - 1) / plan->period;
     const int64_t turnaround = plan->relay_periods * plan->period;
-    return turnaround <= MAX_TURNAROUND ||
+    return turnaround <= DSTC_MAX_TURNAROUND ||
            dstc_fail(error,
                      "the relays would forward after %lld samples, over the limit of %d: lower "
                      "hold, rate or payload",
-                     (long long)turnaround, MAX_TURNAROUND);
+                     (long long)turnaround, DSTC_MAX_TURNAROUND);
 }
 
 bool dstc_cell_plan_init(dstc_cell_plan *plan, const dstc_profile *profile, dstc_error *error)

@@ -75,16 +75,12 @@ bool dstc_cell_source_send(dstc_cell_node *node, const uint8_t *payload, size_t 
                            dstc_error *error)
 {
     source_role *self = source_of(node);
-    const size_t room = node->plan.format.layout.payload_bytes;
     if (!self)
         return dstc_fail(error, "only a source sends packets, and this node is none");
     if (self->is_waiting)
         return dstc_fail(error, "the source still holds a packet: wait until it has room");
-    if (length > room)
-        return dstc_fail(
-            error,
-            "a packet of %zu bytes does not fit the payload of %zu: split it, or raise payload",
-            length, room);
+    if (!dstc_packet_fits(&node->plan.format.layout, length, error))
+        return false;
     dstc_pack(self->packer, payload, length, self->sequence++, self->data);
     dstc_coder_encode(self->coder, self->data, self->coded);
     dstc_source_execute(self->source, self->coded,

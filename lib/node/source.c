@@ -59,13 +59,8 @@ const dstc_burst *dstc_source_node_send(dstc_source_node *node, const uint8_t *p
 {
     const dstc_format *format = &node->format;
     earliest = DSTC_MAX(earliest, node->free_from);
-    if (length > format->layout.payload_bytes) {
-        dstc_fail(
-            error,
-            "a packet of %zu bytes does not fit the payload of %zu: split it, or raise payload",
-            length, format->layout.payload_bytes);
+    if (!dstc_packet_fits(&format->layout, length, error))
         return NULL;
-    }
     if (earliest > DSTC_MAX_TIME) {
         dstc_fail(error, "a time of %lld samples is out of range", (long long)earliest);
         return NULL;

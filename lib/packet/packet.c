@@ -124,6 +124,15 @@ const uint8_t *dstc_unpack_bytes(dstc_packer *packer, const uint8_t *bits)
     return dstc_crc_holds(packer, bits) ? packer->bytes : NULL;
 }
 
+bool dstc_packet_fits(const dstc_layout *layout, size_t length, dstc_error *error)
+{
+    return length <= layout->payload_bytes ||
+           dstc_fail(
+               error,
+               "a packet of %zu bytes does not fit the payload of %zu: split it, or raise payload",
+               length, layout->payload_bytes);
+}
+
 void dstc_pack(dstc_packer *packer, const uint8_t *payload, size_t length, uint32_t sequence,
                uint8_t *bits)
 {

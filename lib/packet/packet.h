@@ -13,6 +13,9 @@ typedef struct dstc_packer dstc_packer;
 
 dstc_packer *dstc_packer_create(dstc_pool *pool, const dstc_layout *layout);
 
+/* Fails if `length` bytes are more than the layout's payload. */
+bool dstc_packet_fits(const dstc_layout *layout, size_t length, dstc_error *error);
+
 /* `length` must fit the layout's payload. Bits past the packet's end are left alone. */
 void dstc_pack(dstc_packer *packer, const uint8_t *payload, size_t length, uint32_t sequence,
                uint8_t *bits);

@@ -237,18 +237,6 @@ static void run_terminal(cell_chain *self, station *at, dstc_phase phase)
     at->trace->time = at->sent.time;
 }
 
-static void draw_payload(cell_chain *self, unsigned user)
-{
-    const size_t bytes = self->plan.format.layout.payload_bytes;
-    dstc_sim_bits(self->seed, self->frame, user, self->payload, 8 * bytes);
-    for (size_t i = 0; i < bytes; i++) {
-        unsigned byte = 0;
-        for (size_t bit = 0; bit < 8; bit++)
-            byte = byte << 1 | self->payload[8 * i + bit];
-        self->payload[i] = (uint8_t)byte;
-    }
-}
-
 static void execute(void *state, uint64_t seed, uint64_t frame, dstc_outcome *outcome)
 {
     cell_chain *self = state;
@@ -266,7 +254,7 @@ static void execute(void *state, uint64_t seed, uint64_t frame, dstc_outcome *ou
 
     for (unsigned u = 0; u < settings->users; u++) {
         dstc_cell_source_reset(self->source[u].node);
-        draw_payload(self, u);
+        dstc_sim_bytes(seed, frame, u, self->payload, plan->format.layout.payload_bytes);
         run_terminal(self, &self->source[u], DSTC_PHASE_SOURCE);
     }
     for (unsigned r = 0; r < settings->users * settings->relays; r++)

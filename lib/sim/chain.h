@@ -13,6 +13,9 @@ bool dstc_sim_layout(dstc_layout *layout, const dstc_profile *profile, dstc_erro
  * pool owns it. NULL if the pool has failed. */
 dstc_profile *dstc_sim_node_profile(dstc_pool *pool, const dstc_profile *profile);
 
+/* dstc_sim_bits() as the `count` bytes of a packet. `bytes` needs room for eight times as many. */
+void dstc_sim_bytes(uint64_t seed, uint64_t frame, unsigned user, uint8_t *bytes, size_t count);
+
 /* dstc_sim_create(), with the user's stages in place of ours. `own` may be NULL, and is copied. */
 dstc_sim *dstc_sim_create_with(const dstc_profile *profile, const dstc_user_stages *own,
                                dstc_error *error);

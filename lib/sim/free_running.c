@@ -217,13 +217,7 @@ static void add_noise_and_interference(const radio_chain *self, window *into, ds
 static void run_source(radio_chain *self)
 {
     uint8_t *payload = self->payload;
-    dstc_sim_bits(self->seed, self->frame, 0, payload, 8 * self->payload_bytes);
-    for (size_t i = 0; i < self->payload_bytes; i++) {
-        unsigned byte = 0;
-        for (size_t bit = 0; bit < 8; bit++)
-            byte = byte << 1 | payload[8 * i + bit];
-        payload[i] = (uint8_t)byte;
-    }
+    dstc_sim_bytes(self->seed, self->frame, 0, payload, self->payload_bytes);
     dstc_source_node_reset(self->source_node);
     note_burst(self, &self->source, DSTC_NODE_SOURCE,
                dstc_source_node_send(self->source_node, payload, self->payload_bytes,

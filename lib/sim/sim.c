@@ -110,6 +110,17 @@ void dstc_sim_bits(uint64_t seed, uint64_t frame, unsigned user, uint8_t *bits, 
     dstc_random_bits(dstc_stream_of(seed, frame, DSTC_RANDOM_DATA, user), bits, count);
 }
 
+void dstc_sim_bytes(uint64_t seed, uint64_t frame, unsigned user, uint8_t *bytes, size_t count)
+{
+    dstc_sim_bits(seed, frame, user, bytes, 8 * count);
+    for (size_t i = 0; i < count; i++) {
+        unsigned byte = 0;
+        for (size_t bit = 0; bit < 8; bit++)
+            byte = byte << 1 | bytes[8 * i + bit];
+        bytes[i] = (uint8_t)byte;
+    }
+}
+
 /* A hop's SNR is its gain times its sender's share of the power. */
 unsigned dstc_best_relay(const dstc_settings *settings, const double *first, const double *second)
 {
